@@ -1,0 +1,1 @@
+"""Expressions, the Model, its structure and its machine code."""

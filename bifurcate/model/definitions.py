@@ -1,0 +1,158 @@
+"""Resolve the names in expressions, and put each definition in the place of its name."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bifurcate.errors import InputError, suggestion
+from bifurcate.model.expression import FUNCTIONS, TIME, Call, Expression, Name, Number, Operation
+from bifurcate.model.parser import canonical, is_name, parse
+
+MAX_EXPANDED_SIZE = 100_000
+MAX_TOTAL_SIZE = 1_000_000
+MAX_EXPANDED_DEPTH = 200
+
+
+class PlacedError(InputError):
+    """An error whose message already names its equation or definition."""
+
+
+@contextmanager
+def inside(place: str) -> Iterator[None]:
+    """Prefix errors with the innermost place in the model where they arise."""
+    try:
+        yield
+    except PlacedError:
+        raise
+    except InputError as error:
+        raise PlacedError(f"{place}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A named quantity (no arguments) or function."""
+
+    name: str
+    arguments: tuple[str, ...]
+    body: Expression
+
+
+def parse_definition(heading: str, text: str) -> Definition:
+    """Parse `name = text` or `name(a, b) = text`."""
+    with inside(f"definition of '{heading}'"):
+        name, bracket, rest = (part.strip() for part in heading.partition("("))
+        arguments = tuple(part.strip() for part in rest[:-1].split(",")) if bracket else ()
+        if not all(map(is_name, (name, *arguments))) or (bracket and not rest.endswith(")")):
+            raise InputError("the left side must be a name, or a function such as 'f(a, b)'.")
+        if len(set(map(canonical, arguments))) < len(arguments):
+            raise InputError("an argument is named twice.")
+        return Definition(name, arguments, parse(text))
+
+
+class _Expanded(NamedTuple):
+    tree: Expression
+    size: int
+    depth: int
+
+
+class Expander:
+    """Rewrites expressions in terms of states, parameters, time and built-in functions alone."""
+
+    def __init__(self, variables: Iterable[str], definitions: Iterable[Definition]) -> None:
+        self.variables = {canonical(name): name for name in variables}
+        self.definitions = {canonical(item.name): item for item in definitions}
+        self.quantities: dict[str, _Expanded] = {}
+        self.open: list[str] = []
+        self.work = 0
+        self.total = 0
+
+    def expand(self, expression: Expression) -> Expression:
+        expanded = self._expand(expression, {}, 0)
+        self.total += expanded.size
+        if self.total > MAX_TOTAL_SIZE:
+            raise InputError(f"the model expands to more than {MAX_TOTAL_SIZE:,} terms.")
+        return expanded.tree
+
+    def check_definitions(self) -> None:
+        """Raise for a fault in any definition, used or not."""
+        for definition in self.definitions.values():
+            self._use(definition, [_Expanded(Name(name), 1, 1) for name in definition.arguments], 0)
+
+    def _expand(self, node: Expression, local: Mapping[str, _Expanded], level: int) -> _Expanded:
+        self.work += 1
+        if self.work > MAX_TOTAL_SIZE:
+            raise InputError(f"the model expands to more than {MAX_TOTAL_SIZE:,} terms.")
+        _check_limits(0, level)
+        if isinstance(node, Number):
+            return _Expanded(node, 1, 1)
+        if isinstance(node, Name):
+            return self._name(node.name, local, level)
+        parts = [self._expand(operand, local, level + 1) for operand in node.operands]
+        operands = tuple(part.tree for part in parts)
+        if isinstance(node, Operation):
+            tree: Expression = Operation(node.operator, operands)
+        elif definition := self._function(node):
+            return self._use(definition, parts, level)
+        else:
+            tree = Call("log" if node.function == "ln" else node.function, operands)
+        size, depth = 1 + sum(part.size for part in parts), 1 + max(part.depth for part in parts)
+        _check_limits(size, depth)
+        return _Expanded(tree, size, depth)
+
+    def _name(self, name: str, local: Mapping[str, _Expanded], level: int) -> _Expanded:
+        key = canonical(name)
+        if key in local:
+            return local[key]
+        if key in self.variables:
+            return _Expanded(Name(self.variables[key]), 1, 1)
+        definition = self.definitions.get(key)
+        if definition and not definition.arguments:
+            if key not in self.quantities:
+                self.quantities[key] = self._use(definition, [], level)
+            return self.quantities[key]
+        if definition or key in FUNCTIONS:
+            raise InputError(f"'{name}' is a function and needs its arguments in brackets.")
+        if key in ("pi", "π"):
+            return _Expanded(Number(math.pi), 1, 1)
+        if key == TIME:
+            return _Expanded(Name(TIME), 1, 1)
+        known = [*local, *self.variables.values(), *self.definitions]
+        raise InputError(f"unknown name '{name}'.{suggestion(name, known)}")
+
+    def _function(self, call: Call) -> Definition | None:
+        """Return the definition that is called, or None for a built-in function."""
+        name, given = call.function, len(call.operands)
+        definition = self.definitions.get(canonical(name))
+        if definition and definition.arguments:
+            wanted: int | None = len(definition.arguments)
+        elif name in FUNCTIONS:
+            definition, wanted = None, FUNCTIONS[name]
+        elif definition or canonical(name) in self.variables:
+            raise InputError(f"'{name}' is not a function (write '{name}*(...)' to multiply).")
+        else:
+            known = [*FUNCTIONS, *(key for key, item in self.definitions.items() if item.arguments)]
+            raise InputError(f"unknown function '{name}'.{suggestion(name, known)}")
+        if given != wanted and (wanted is not None or given < 2):
+            count = "1 argument" if wanted == 1 else f"{wanted or '2 or more'} arguments"
+            raise InputError(f"'{name}' takes {count}, not {given}.")
+        return definition
+
+    def _use(self, definition: Definition, arguments: list[_Expanded], level: int) -> _Expanded:
+        if definition.name in self.open:
+            loop = [*self.open[self.open.index(definition.name) :], definition.name]
+            raise InputError(f"the definitions are circular: {' -> '.join(loop)}.")
+        self.open.append(definition.name)
+        local = dict(zip(map(canonical, definition.arguments), arguments, strict=True))
+        with inside(f"definition of '{definition.name}'"):
+            result = self._expand(definition.body, local, level + 1)
+        self.open.pop()
+        return result
+
+
+def _check_limits(size: int, depth: int) -> None:
+    if size > MAX_EXPANDED_SIZE:
+        raise InputError(f"it expands to more than {MAX_EXPANDED_SIZE:,} terms.")
+    if depth > MAX_EXPANDED_DEPTH:
+        raise InputError(f"it is nested more than {MAX_EXPANDED_DEPTH} deep once expanded.")

@@ -1,0 +1,151 @@
+"""Text to expression tree. The text is data: nothing here evaluates it."""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple, NoReturn
+
+from bifurcate.errors import InputError
+from bifurcate.model.expression import Call, Expression, Name, Number, Operation
+
+MAX_NESTING = 100
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+_NAME = rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*"
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    rf"|(?P<name>{_NAME})|(?P<symbol>\*\*|\S)"
+)
+# What word processors and PDF files put in place of the ASCII signs.
+_PASTED = str.maketrans(
+    dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
+    | dict.fromkeys("\u00d7\u00b7\u22c5\u2217", "*")
+    | dict.fromkeys("\u00f7\u2215", "/")
+    | dict.fromkeys("\u200b\ufeff", " ")
+)
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    position: int
+
+
+def is_name(text: str) -> bool:
+    return re.fullmatch(_NAME, text) is not None
+
+
+def canonical(name: str) -> str:
+    """Return the form in which names are compared: the micro sign and Greek mu are one name."""
+    return unicodedata.normalize("NFKC", name)
+
+
+def parse(text: str) -> Expression:
+    """Parse with the precedence of mathematics: `-x^2` is -(x^2), and `a^b^c` is a^(b^c)."""
+    return _Parser(text.translate(_PASTED)).whole()
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = [_Token(m.lastgroup or "", m[0], m.start()) for m in _TOKEN.finditer(text)]
+        self.tokens.append(_Token("end", "", len(text)))
+        self.index = 0
+        self.nesting = 0
+
+    @property
+    def token(self) -> _Token:
+        return self.tokens[self.index]
+
+    def take(self, *symbols: str) -> str | None:
+        token = self.token
+        if token.kind == "symbol" and token.text in symbols:
+            self.index += 1
+            return token.text
+        return None
+
+    def whole(self) -> Expression:
+        if self.token.kind == "end":
+            raise InputError("the expression is empty.")
+        expression = self.sum()
+        if self.token.kind != "end":
+            self.fail(self.unexpected())
+        return expression
+
+    def sum(self) -> Expression:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            term = self.product()
+            terms.append(term if sign == "+" else Operation("negative", (term,)))
+        return terms[0] if len(terms) == 1 else Operation("sum", tuple(terms))
+
+    def product(self) -> Expression:
+        factors = [self.signed()]
+        while sign := self.take("*", "/"):
+            factor = self.signed()
+            factors.append(factor if sign == "*" else Operation("reciprocal", (factor,)))
+        return factors[0] if len(factors) == 1 else Operation("product", tuple(factors))
+
+    def signed(self) -> Expression:
+        self.nesting += 1
+        if self.nesting > MAX_NESTING:
+            self.fail(f"the expression is nested more than {MAX_NESTING} deep")
+        if sign := self.take("+", "-"):
+            result = self.signed()
+            if sign == "-":
+                result = Operation("negative", (result,))
+        else:
+            result = self.atom()
+            if self.take("^", "**"):
+                result = Operation("power", (result, self.signed()))
+        self.nesting -= 1
+        return result
+
+    def atom(self) -> Expression:
+        token = self.token
+        if token.kind == "number":
+            if not math.isfinite(float(token.text)):
+                self.fail("the number is too large")
+            self.index += 1
+            return Number(float(token.text))
+        if token.kind == "name":
+            self.index += 1
+            if not self.take("("):
+                return Name(token.text)
+            arguments = [self.sum()]
+            while self.take(","):
+                arguments.append(self.sum())
+            self.close()
+            return Call(token.text, tuple(arguments))
+        if self.take("("):
+            inner = self.sum()
+            self.close()
+            return inner
+        found = "the end" if token.kind == "end" else repr(token.text)
+        self.fail(f"expected a number, a name or '(', and found {found}")
+
+    def close(self) -> None:
+        if not self.take(")"):
+            self.fail("a ')' is missing" if self.token.kind == "end" else self.unexpected())
+
+    def unexpected(self) -> str:
+        """Say why the present token cannot follow a complete operand."""
+        before, token = self.tokens[self.index - 1], self.token
+        if token.kind in ("name", "number") or token.text == "(":
+            return (
+                f"an operator is missing between {before.text[:30]!r} and {token.text[:30]!r}"
+                " (write '*' to multiply)"
+            )
+        if token.text == "," and before.kind == self.tokens[self.index + 1].kind == "number":
+            return "this looks like a decimal comma (write a decimal point)"
+        if token.text in _SUPERSCRIPTS:
+            return f"unexpected {token.text!r} (write powers with '^')"
+        if token.text == ")":
+            return "this ')' closes nothing"
+        return f"unexpected {token.text!r}"
+
+    def fail(self, cause: str) -> NoReturn:
+        position = self.token.position
+        first, last = max(position - 30, 0), position + 30
+        excerpt = "..." * (first > 0) + self.text[first:last] + "..." * (last < len(self.text))
+        raise InputError(f"syntax error at character {position + 1} of {excerpt!r}: {cause}.")

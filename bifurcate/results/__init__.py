@@ -1,0 +1,1 @@
+"""Points, branches and their graph: plain data, with no solver inside."""

@@ -1,0 +1,147 @@
+"""A curve of equilibria or cycles, as arrays over its samples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurcate.arrays import Booleans, Complexes, Floats, Integers
+from bifurcate.results.kinds import GIVING_UP, BranchKind, Reason
+from bifurcate.results.orbit import Orbit
+from bifurcate.results.solution import ByName, Solution
+
+
+@dataclass(frozen=True)
+class End:
+    """Why a branch stops, and the label of the point there if it has one."""
+
+    reason: Reason
+    message: str
+    point: str | None = None
+
+    @property
+    def gave_up(self) -> bool:
+        return self.reason in GIVING_UP
+
+
+class Stretch(NamedTuple):
+    """Samples `first` to `last`, both included, between which stability does not change."""
+
+    first: int
+    last: int
+    unstable: int
+    stable: bool
+    stable_in_face: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch:
+    """Solutions in order along a curve. `branch["x"]` is the array of a state or the parameter.
+
+    Attributes:
+        at, state, min, max, exponents, period: as in `Solution`, with one row for each sample.
+        points: (sample index, label) of each bifurcation point on it, in order.
+        stretches: its parts between points, with their stability.
+        ends: why it stops, at its first and at its last sample.
+    """
+
+    label: str
+    kind: BranchKind
+    present: tuple[str, ...]
+    at: Mapping[str, Floats]
+    state: Mapping[str, Floats]
+    min: Mapping[str, Floats]
+    max: Mapping[str, Floats]
+    exponents: Complexes
+    points: tuple[tuple[int, str], ...]
+    stretches: tuple[Stretch, ...]
+    ends: tuple[End, End]
+    period: Floats | None = None
+    _orbits: tuple[Orbit, ...] = ()
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            for array in value.values() if isinstance(value, Mapping) else [value]:
+                if isinstance(array, np.ndarray):
+                    array.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.exponents)
+
+    def __getitem__(self, name: str) -> Floats:
+        return ByName({**self.at, **self.state})[name]
+
+    def __repr__(self) -> str:
+        states = ", ".join(self.present) or "no state"
+        return f"<Branch {self.label}: {self.kind} of {states}, {len(self)} samples>"
+
+    @property
+    def stable(self) -> tuple[tuple[float, float], ...]:
+        """The parameter intervals on which it is stable in the full space."""
+        return self._intervals([stretch for stretch in self.stretches if stretch.stable])
+
+    @property
+    def stable_in_face(self) -> tuple[tuple[float, float], ...]:
+        """The parameter intervals on which it is stable while absent states stay absent."""
+        return self._intervals([stretch for stretch in self.stretches if stretch.stable_in_face])
+
+    @property
+    def unstable(self) -> Integers:
+        """The number of unstable directions at each sample."""
+        return np.array([self._stability(index)[0] for index in range(len(self))])
+
+    @property
+    def is_stable(self) -> Booleans:
+        """Whether each sample is stable in the full space."""
+        return np.array([self._stability(index)[1] for index in range(len(self))])
+
+    def solution(self, index: int) -> Solution:
+        """Return one sample."""
+        index = range(len(self))[index]
+        unstable, stable, stable_in_face = self._stability(index)
+
+        def row(table: Mapping[str, Floats]) -> ByName[float]:
+            return ByName({name: float(column[index]) for name, column in table.items()})
+
+        state, low, high = row(self.state), row(self.min), row(self.max)
+        return Solution(
+            kind=self.kind,
+            at=row(self.at),
+            state=state,
+            min=low,
+            max=high,
+            present=tuple(name for name in self.present if low[name] or high[name]),
+            stable=stable,
+            stable_in_face=stable_in_face,
+            unstable=unstable,
+            exponents=self.exponents[index],
+            branch=self.label,
+            period=None if self.period is None else float(self.period[index]),
+            _orbit=self._orbits[index] if self._orbits else None,
+        )
+
+    def _stability(self, index: int) -> tuple[int, bool, bool]:
+        # Where two stretches meet, a direction that is unstable on one side only is neutral.
+        sides = [part for part in self.stretches if part.first <= index <= part.last]
+        return (
+            min(side.unstable for side in sides),
+            all(side.stable for side in sides),
+            all(side.stable_in_face for side in sides),
+        )
+
+    def _intervals(self, stretches: list[Stretch]) -> tuple[tuple[float, float], ...]:
+        values = next(iter(self.at.values()))
+        parts = [values[stretch.first : stretch.last + 1] for stretch in stretches]
+        spans = sorted((float(part.min()), float(part.max())) for part in parts)
+        merged = spans[:1]
+        for _, (low, high) in pairwise(spans):
+            if low <= merged[-1][1]:
+                merged[-1] = (merged[-1][0], max(merged[-1][1], high))
+            else:
+                merged.append((low, high))
+        return tuple(merged)

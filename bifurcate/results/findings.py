@@ -1,0 +1,77 @@
+"""Everything that one run found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar, overload
+
+from bifurcate.errors import InputError, suggestion
+from bifurcate.model.model import Model
+from bifurcate.results.branch import Branch
+from bifurcate.results.kinds import BRANCH_PREFIXES, POINT_KINDS
+from bifurcate.results.solution import ByName, Point
+
+Item = TypeVar("Item", Point, Branch)
+
+
+class Labelled(Sequence[Item]):
+    """A read-only sequence of points or branches. `items["H1"]` looks one up by its label."""
+
+    def __init__(self, items: Iterable[Item]) -> None:
+        self._items: tuple[Item, ...] = tuple(items)
+        self._by_label: ByName[Item] = ByName({item.label: item for item in self._items})
+
+    @overload
+    def __getitem__(self, key: int | str) -> Item: ...
+    @overload
+    def __getitem__(self, key: slice) -> Labelled[Item]: ...
+    def __getitem__(self, key: int | str | slice) -> Item | Labelled[Item]:
+        if isinstance(key, slice):
+            return Labelled(self._items[key])
+        return self._by_label[key] if isinstance(key, str) else self._items[key]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __contains__(self, item: object) -> bool:
+        return item in self._by_label if isinstance(item, str) else item in self._items
+
+    def __repr__(self) -> str:
+        return "[" + ",\n ".join(map(repr, self._items)) + "]"
+
+    def filter(self, *kinds: str, present: Iterable[str] | None = None) -> Labelled[Item]:
+        """Keep those of any of these kinds, and with exactly these states present."""
+        known = [*POINT_KINDS, *BRANCH_PREFIXES]
+        for kind in kinds:
+            if kind not in known:
+                raise InputError(f"unknown kind '{kind}'.{suggestion(str(kind), known)}")
+        if isinstance(present, str):
+            present = [present]
+        states = None if present is None else set(present)
+        return Labelled(
+            item
+            for item in self._items
+            if (not kinds or item.kind in kinds) and states in (None, set(item.present))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The data of a diagram.
+
+    Attributes:
+        vary: the varied parameter and its range.
+        warnings: what is uncertain or missing.
+        notes: what was assumed, such as the level of a conserved total.
+        complete: False if a computation gave up or was interrupted.
+    """
+
+    model: Model
+    vary: Mapping[str, tuple[float, float]]
+    engine: str
+    points: Labelled[Point]
+    branches: Labelled[Branch]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    complete: bool

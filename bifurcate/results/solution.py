@@ -1,0 +1,150 @@
+"""One equilibrium or cycle, and a bifurcation point on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from bifurcate.arrays import Complexes, Floats
+from bifurcate.errors import InputError, suggestion
+from bifurcate.results.kinds import BranchKind, Criticality
+from bifurcate.results.orbit import Orbit
+
+Value = TypeVar("Value")
+
+
+class MissingNameError(InputError, KeyError):
+    """A look-up by a name or label that does not exist."""
+
+    __str__ = InputError.__str__
+
+
+class ByName(Mapping[str, Value], Generic[Value]):
+    """A read-only mapping that pickles, and suggests the nearest name."""
+
+    def __init__(self, items: Mapping[str, Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> Value:
+        if name not in self._items:
+            raise MissingNameError(f"unknown name '{name}'.{suggestion(str(name), self._items)}")
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An equilibrium or a cycle at one parameter value.
+
+    Attributes:
+        at: the varied parameter and its value.
+        state: the equilibrium, or the point of the cycle where its first state peaks.
+        min, max: the range of each state; both equal `state` for an equilibrium.
+        present: the states that are not identically zero.
+        stable: whether it attracts in the full space.
+        stable_in_face: whether it attracts while the absent states stay absent.
+        unstable: the number of unstable directions in the full space.
+        exponents: the eigenvalues of an equilibrium, or the logarithms of a cycle's Floquet
+            multipliers without the trivial one; greatest real part first.
+        branch: the label of its branch.
+    """
+
+    kind: BranchKind
+    at: Mapping[str, float]
+    state: Mapping[str, float]
+    min: Mapping[str, float] = field(repr=False)
+    max: Mapping[str, float] = field(repr=False)
+    present: tuple[str, ...]
+    stable: bool
+    stable_in_face: bool = field(repr=False)
+    unstable: int
+    exponents: Complexes = field(repr=False)
+    branch: str
+    period: float | None = None
+    _orbit: Orbit | None = field(default=None, repr=False)
+
+    @property
+    def eigenvalues(self) -> Complexes:
+        if self.kind != "equilibrium":
+            raise InputError("a cycle has multipliers, not eigenvalues.")
+        return self.exponents
+
+    @property
+    def multipliers(self) -> Complexes:
+        """The Floquet multipliers without the trivial one. `exponents` holds extreme ones."""
+        if self.kind != "cycle":
+            raise InputError("an equilibrium has eigenvalues, not multipliers.")
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = np.exp(self.exponents)
+        return np.asarray(np.where(self.exponents.imag % np.pi == 0, values.real, values))
+
+    def trajectory(self, times: Floats | None = None) -> tuple[Floats, Mapping[str, Floats]]:
+        """Return times and each state at them: by default one period, dense where it is fast."""
+        orbit = self._orbit
+        if orbit is None:
+            raise InputError("an equilibrium has no trajectory; see its `state`.")
+        if times is None:
+            times = orbit.phases(12) * orbit.period
+        times = np.atleast_1d(np.asarray(times, dtype=float))
+        columns = orbit.states(times / orbit.period).T
+        return times, ByName(dict(zip(self.state, columns, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A bifurcation point.
+
+    Attributes:
+        kind: one of `POINT_KINDS`.
+        error: an estimate of the absolute error of its parameter value.
+        branches: the labels of the branches that meet here; the first is the one it was found on.
+        method: how it was found.
+        period: of the cycle; at a Hopf point, of the cycle that is born.
+        lyapunov_coefficient: the first one, Re(c1)/omega with <q, q> = <p, q> = 1.
+        species: the population that enters or leaves here.
+        saddle: the equilibrium that a homoclinic orbit returns to.
+    """
+
+    label: str
+    kind: str
+    solution: Solution = field(repr=False)
+    error: float
+    branches: tuple[str, ...]
+    method: str = field(repr=False)
+    period: float | None = None
+    criticality: Criticality | None = None
+    lyapunov_coefficient: float | None = None
+    species: str | None = None
+    saddle: Mapping[str, float] | None = None
+
+    @property
+    def at(self) -> Mapping[str, float]:
+        return self.solution.at
+
+    @property
+    def state(self) -> Mapping[str, float]:
+        return self.solution.state
+
+    @property
+    def present(self) -> tuple[str, ...]:
+        return self.solution.present
+
+    @property
+    def frequency(self) -> float | None:
+        """The angular frequency, 2 pi/period."""
+        return None if self.period is None else 2 * np.pi / self.period
+
+    def __repr__(self) -> str:
+        place = ", ".join(f"{name} = {value:.9g}" for name, value in self.at.items())
+        return f"<Point {self.label}: {self.kind} at {place}>"
