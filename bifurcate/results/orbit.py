@@ -86,7 +86,9 @@ class Orbit:
             curvature = np.minimum((bend * basis).sum(axis=1), -1e-200)
             move = ((slope * basis).sum(axis=1) / curvature).clip(-0.05, 0.05)
             offset = (offset - move).clip(-0.55, 0.55)
-        states = self.decode(np.einsum("pk,pki->pi", offset[:, None] ** _EXPONENTS, powers[interval]))
+        states = self.decode(
+            np.einsum("pk,pki->pi", offset[:, None] ** _EXPONENTS, powers[interval])
+        )
         low, high = states[:size].diagonal(), states[size:].diagonal()
         first = np.argmax(high - low > 1e-9 * np.abs(high))
         return low, high, states[size + first]

@@ -1,0 +1,139 @@
+"""Expression trees to SymEngine expressions, with each kink made an explicit switch."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
+
+import symengine
+
+from bifurcate.errors import InputError
+from bifurcate.model.expression import Call, Expression, Name, Number, Operation
+from bifurcate.model.removable import cancel_common_root
+
+Symbolic = Any
+
+
+class Translator:
+    """Translates folded trees, and collects their switches.
+
+    A switch is a function h whose sign picks one of two smooth pieces. Its selector is an input
+    added to h in that choice: 0 leaves the choice free, and a huge value freezes one piece.
+    """
+
+    def __init__(self, symbols: Mapping[str, Symbolic]) -> None:
+        self.symbols = symbols
+        self.selectors: dict[Symbolic, Symbolic] = {}
+        self.may_jump = False
+        self.has_steps = False
+        # Each node is held with its result, so that its id is not reused.
+        self._done: dict[int, tuple[Expression, Symbolic]] = {}
+
+    def __call__(self, node: Expression) -> Symbolic:
+        if isinstance(node, Number):
+            return constant(node.value)
+        if isinstance(node, Name):
+            return self.symbols[node.name]
+        if id(node) not in self._done:
+            operands = [self(operand) for operand in node.operands]
+            if isinstance(node, Call):
+                result = self._call(node.function, operands)
+            else:
+                result = _operation(node, operands)
+            if result.is_Number and not result.is_finite:
+                raise InputError("it divides by zero at these parameter values.")
+            self._done[id(node)] = (node, result)
+        return self._done[id(node)][1]
+
+    def _call(self, function: str, operands: list[Symbolic]) -> Symbolic:
+        first, last = operands[0], operands[-1]
+        zero, one = symengine.Integer(0), symengine.Integer(1)
+        self.may_jump |= function in ("heaviside", "sign", "where")
+        self.has_steps |= function in ("floor", "mod")
+        match function:
+            case "min":
+                return reduce(lambda a, b: self._choose(a, b, a, b), operands)
+            case "max":
+                return reduce(lambda a, b: self._choose(a, b, b, a), operands)
+            case "abs":
+                return self._choose(first, zero, -first, first)
+            case "heaviside":
+                return self._choose(first, zero, zero, one)
+            case "sign":
+                positive = symengine.Piecewise((zero, symengine.Eq(first, 0)), (one, True))
+                return self._choose(first, zero, -one, positive)
+            case "where":
+                return self._choose(first, zero, last, operands[1])
+            case "mod":
+                return first - last * symengine.floor(first / last)
+            case "pow":
+                return first**last
+            case "log10":
+                return symengine.log(first) / symengine.log(10.0)
+        return getattr(symengine, function)(*operands)
+
+    def _choose(self, left: Symbolic, right: Symbolic, less: Symbolic, other: Symbolic) -> Symbolic:
+        """Return `less` where left < right, and `other` elsewhere."""
+        switch = left - right
+        if not switch.free_symbols:
+            return less if float(switch) < 0 else other
+        if switch not in self.selectors and right - left in self.selectors:
+            condition = symengine.Lt(0, right - left + self.selectors[right - left])
+        else:
+            selector = self.selectors.setdefault(
+                switch, symengine.Symbol(f"s{len(self.selectors)}")
+            )
+            condition = symengine.Lt(switch + selector, 0)
+        return symengine.Piecewise((less, condition), (other, True))
+
+
+def constant(value: float) -> Symbolic:
+    """Whole numbers become integers, so that 0*x vanishes and x^2 is a product."""
+    whole = value.is_integer() and abs(value) <= 100
+    return symengine.Integer(int(value)) if whole else symengine.RealDouble(value)
+
+
+def _operation(node: Operation, operands: list[Symbolic]) -> Symbolic:
+    match node.operator:
+        case "sum":
+            return symengine.Add(*operands)
+        case "product":
+            return cancel_common_root(symengine.Mul(*operands))
+        case "negative":
+            return -operands[0]
+        case "reciprocal":
+            return 1 / operands[0]
+    base, exponent = operands
+    # An exact integer factor would grow without limit under repeated powers.
+    factor = base.args[0] if base.is_Mul else None
+    if factor is not None and factor.is_Rational and abs(float(factor)) != 1:
+        base = symengine.Mul(float(factor), *base.args[1:])
+    return base**exponent
+
+
+def divide_out(rate: Symbolic, state: Symbolic) -> Symbolic | None:
+    """Return g with rate = state * g and no 0/0 at state = 0, or None if none is found."""
+    if rate == state:
+        return symengine.Integer(1)
+    if state not in rate.free_symbols:
+        return rate if rate.is_zero else None
+    parts = list(rate.args)
+    if rate.is_Pow and parts[1].is_Number and parts[1].is_positive:
+        base = divide_out(parts[0], state)
+        return None if base is None else base * parts[0] ** (parts[1] - 1)
+    if rate.is_Mul:
+        for index, factor in enumerate(parts):
+            if (quotient := divide_out(factor, state)) is not None:
+                return symengine.Mul(*parts[:index], quotient, *parts[index + 1 :])
+        return None
+    if isinstance(rate, symengine.Piecewise):
+        pieces = [divide_out(piece, state) for piece in parts[::2]]
+        if any(piece is None for piece in pieces):
+            return None
+        return symengine.Piecewise(*zip(pieces, parts[1::2], strict=True))
+    if rate.is_Add:
+        terms = [divide_out(term, state) for term in parts]
+        if all(term is not None for term in terms):
+            return symengine.Add(*terms)
+    plain = rate / state
+    cancelled = cancel_common_root(plain)
+    return None if cancelled is plain else cancelled
