@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bifurcate.errors import InputError as InputError
+    from bifurcate.formats.model_file import load as load
     from bifurcate.model.model import Model as Model
 
 __version__ = "0.1.0"
@@ -13,6 +14,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "Model": "model.model",
+    "load": "formats.model_file",
 }
 __all__ = sorted(_HOMES)
 
