@@ -9,7 +9,7 @@ from bifurcate.model.model import Model
 from bifurcate.model.parser import MAX_NESTING
 
 _SETTINGS = ("name", "source", "nonnegative")
-_TABLES = ("equations", "parameters", "definitions", "initial")
+_TABLES = ("equations", "parameters", "definitions", "auxiliary", "initial")
 
 # No alternative can fail after a long match, so a scan takes linear time.
 _PIECE = re.compile(

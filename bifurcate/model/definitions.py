@@ -4,11 +4,21 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from bifurcate.errors import InputError, suggestion
-from bifurcate.model.expression import FUNCTIONS, TIME, Call, Expression, Name, Number, Operation
-from bifurcate.model.parser import canonical, is_name, parse
+from bifurcate.model.expression import (
+    FUNCTIONS,
+    TIME,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Operation,
+    nodes_in,
+)
+from bifurcate.model.parser import MAX_NAME_LENGTH, canonical, is_name, parse
 
 MAX_EXPANDED_SIZE = 100_000
 MAX_TOTAL_SIZE = 1_000_000
@@ -41,7 +51,7 @@ class Definition:
 
 def parse_definition(heading: str, text: str) -> Definition:
     """Parse `name = text` or `name(a, b) = text`."""
-    with inside(f"definition of '{heading}'"):
+    with inside(f"definition of '{heading[:MAX_NAME_LENGTH]}'"):
         name, bracket, rest = (part.strip() for part in heading.partition("("))
         arguments = tuple(part.strip() for part in rest[:-1].split(",")) if bracket else ()
         if not all(map(is_name, (name, *arguments))) or (bracket and not rest.endswith(")")):
@@ -64,7 +74,6 @@ class Expander:
         self.variables = {canonical(name): name for name in variables}
         self.definitions = {canonical(item.name): item for item in definitions}
         self.quantities: dict[str, _Expanded] = {}
-        self.open: list[str] = []
         self.work = 0
         self.total = 0
 
@@ -76,9 +85,37 @@ class Expander:
         return expanded.tree
 
     def check_definitions(self) -> None:
-        """Raise for a fault in any definition, used or not."""
-        for definition in self.definitions.values():
-            self._use(definition, [_Expanded(Name(name), 1, 1) for name in definition.arguments], 0)
+        """Raise for a fault in any definition, used or not.
+
+        Each quantity is expanded after those that it reads, so a long chain needs no recursion.
+        """
+        reads = {key: self._read_by(definition) for key, definition in self.definitions.items()}
+        try:
+            order = list(TopologicalSorter(reads).static_order())
+        except CycleError as error:
+            loop = [self.definitions[key].name for key in reversed(error.args[1])]
+            shown = loop if len(loop) <= 12 else [*loop[:10], "...", loop[-1]]
+            raise InputError(f"the definitions are circular: {' -> '.join(shown)}.") from None
+        for key in order:
+            definition = self.definitions[key]
+            if definition.arguments:
+                stand_ins = [_Expanded(Name(name), 1, 1) for name in definition.arguments]
+                self._use(definition, stand_ins, 0)
+            else:
+                self._name(definition.name, {}, 0)
+
+    def _read_by(self, definition: Definition) -> list[str]:
+        """Return the keys of the definitions that this one reads or calls."""
+        local = set(map(canonical, definition.arguments))
+        keys = []
+        for node in nodes_in(definition.body):
+            if isinstance(node, Name | Call):
+                key = canonical(node.name if isinstance(node, Name) else node.function)
+                other = self.definitions.get(key)
+                called = isinstance(node, Call)
+                if other and bool(other.arguments) == called and (called or key not in local):
+                    keys.append(key)
+        return keys
 
     def _expand(self, node: Expression, local: Mapping[str, _Expanded], level: int) -> _Expanded:
         self.work += 1
@@ -140,15 +177,9 @@ class Expander:
         return definition
 
     def _use(self, definition: Definition, arguments: list[_Expanded], level: int) -> _Expanded:
-        if definition.name in self.open:
-            loop = [*self.open[self.open.index(definition.name) :], definition.name]
-            raise InputError(f"the definitions are circular: {' -> '.join(loop)}.")
-        self.open.append(definition.name)
         local = dict(zip(map(canonical, definition.arguments), arguments, strict=True))
         with inside(f"definition of '{definition.name}'"):
-            result = self._expand(definition.body, local, level + 1)
-        self.open.pop()
-        return result
+            return self._expand(definition.body, local, level + 1)
 
 
 def _check_limits(size: int, depth: int) -> None:

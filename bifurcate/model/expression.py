@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -53,16 +54,33 @@ class Call:
 Expression = Number | Name | Operation | Call
 
 
-def names_in(expression: Expression) -> set[str]:
-    """Return the names that an expression reads, functions apart."""
-    names: set[str] = set()
+def nodes_in(*expressions: Expression) -> Iterator[Expression]:
+    """Yield each node once, however many times it is shared."""
     seen: set[int] = set()
-    pending = [expression]
+    pending = list(expressions)
     while pending:
         node = pending.pop()
-        if isinstance(node, Name):
-            names.add(node.name)
-        elif not isinstance(node, Number) and id(node) not in seen:
+        if id(node) not in seen:
             seen.add(id(node))
-            pending.extend(node.operands)
-    return names
+            yield node
+            if isinstance(node, Operation | Call):
+                pending.extend(node.operands)
+
+
+def names_in(expression: Expression) -> set[str]:
+    """Return the names that an expression reads, functions apart."""
+    return {node.name for node in nodes_in(expression) if isinstance(node, Name)}
+
+
+def with_operands(node: Operation | Call, operands: Iterable[Expression]) -> Expression:
+    """Return the same operation or call on other operands."""
+    if isinstance(node, Call):
+        return Call(node.function, tuple(operands))
+    return Operation(node.operator, tuple(operands))
+
+
+def difference(left: Expression, right: Expression) -> Expression:
+    if right == Number(0.0):
+        return left
+    negated = Operation("negative", (right,))
+    return negated if left == Number(0.0) else Operation("sum", (left, negated))

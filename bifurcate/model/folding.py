@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 
 from bifurcate.errors import InputError
-from bifurcate.model.expression import Call, Expression, Name, Number, Operation
+from bifurcate.model.expression import Call, Expression, Name, Number, Operation, with_operands
 
 _EVALUATE: dict[str, Callable[..., float]] = {
     **{
@@ -48,9 +48,7 @@ def fold(expression: Expression, values: Mapping[str, float]) -> Expression:
         numbers = [operand.value for operand in operands if isinstance(operand, Number)]
         if len(numbers) == len(operands):
             return Number(_evaluate(action, numbers))
-        if isinstance(node, Call):
-            return Call(node.function, operands)
-        return Operation(node.operator, operands)
+        return with_operands(node, operands)
 
     return visit(expression)
 

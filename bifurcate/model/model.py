@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+import reprlib
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
@@ -12,9 +13,15 @@ from bifurcate.errors import InputError, suggestion
 from bifurcate.model.definitions import Expander, inside, parse_definition
 from bifurcate.model.expression import RESERVED_FUNCTIONS, TIME, Expression, Number, names_in
 from bifurcate.model.folding import fold
-from bifurcate.model.parser import canonical, is_name, parse
+from bifurcate.model.parser import MAX_NAME_LENGTH, canonical, is_name, parse
 
 MAX_STATES = 2000
+
+
+class CaselessName(str):
+    """A name from a format that ignores letter case. `find_name` matches it in any case."""
+
+    __slots__ = ()
 
 
 class Model:
@@ -24,6 +31,7 @@ class Model:
         equations: state name -> its rate of change, such as `{"x": "r*x*(1 - x/K)"}`.
         parameters: name -> value.
         definitions: `"name"` or `"name(a, b)"` -> expression, for use in the equations.
+        auxiliary: label -> expression, for further outputs of a simulation.
         initial: a rough guess for some or all states; the start of a simulation; and the level
             of any conserved total.
         nonnegative: whether only solutions with no negative state are wanted.
@@ -33,9 +41,10 @@ class Model:
         InputError: naming the equation and the cause.
     """
 
-    __slots__ = ("_fields", "_rates")
+    __slots__ = ("_auxiliary", "_fields", "_rates")
     _fields: dict[str, Any]
     _rates: tuple[Expression, ...]
+    _auxiliary: tuple[Expression, ...]
 
     def __init__(
         self,
@@ -43,6 +52,7 @@ class Model:
         parameters: Mapping[str, float] | None = None,
         definitions: Mapping[str, str] | None = None,
         *,
+        auxiliary: Mapping[str, str] | None = None,
         initial: Mapping[str, float] | None = None,
         nonnegative: bool = False,
         name: str = "",
@@ -59,21 +69,16 @@ class Model:
             "nonnegative": nonnegative,
             "equations": _texts(_table(equations, "equations"), "equation for"),
             "definitions": _texts(_table(definitions, "definitions"), "definition of"),
+            "auxiliary": _texts(_table(auxiliary, "auxiliary"), "auxiliary quantity"),
             "parameters": {
                 key: to_number(value, f"parameter '{key}'")
                 for key, value in _table(parameters, "parameters").items()
             },
         }
-        self._rates = self._parse()
-        self._fields["initial"] = {
-            find_name(key, self.states, "state"): to_number(value, f"initial value of '{key}'")
-            for key, value in _table(initial, "initial").items()
-        }
-        for state, value in self.initial.items():
-            if nonnegative and value < 0:
-                raise InputError(f"initial value of '{state}' is negative in a nonnegative model.")
+        self._rates, self._auxiliary = self._parse()
+        self._fields["initial"] = checked_initial(self, initial)
 
-    def _parse(self) -> tuple[Expression, ...]:
+    def _parse(self) -> tuple[tuple[Expression, ...], tuple[Expression, ...]]:
         if not self.equations:
             raise InputError("the model has no equations.")
         if len(self.equations) > MAX_STATES:
@@ -85,12 +90,20 @@ class Model:
             + [(item.name, "definition") for item in definitions]
         )
         expander = Expander([*self.states, *self.parameters], definitions)
-        rates = []
-        for state, text in self.equations.items():
-            with inside(f"equation for '{state}'"):
-                rates.append(fold(expander.expand(parse(text)), {}))
         expander.check_definitions()
-        return tuple(rates)
+        for label in self.auxiliary:
+            if label in self.equations:
+                raise InputError(f"'{label}' is named twice: as a state and in 'auxiliary'.")
+            if not (label.strip() and label.isprintable() and len(label) <= MAX_NAME_LENGTH):
+                raise InputError(f"{label[:MAX_NAME_LENGTH]!r} cannot label an auxiliary quantity.")
+
+        def expanded(texts: Mapping[str, str], role: str) -> Iterator[Expression]:
+            for name, text in texts.items():
+                with inside(f"{role} '{name}'"):
+                    yield fold(expander.expand(parse(text)), {})
+
+        rates = tuple(expanded(self.equations, "equation for"))
+        return rates, tuple(expanded(self.auxiliary, "auxiliary quantity"))
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -107,6 +120,10 @@ class Model:
     @property
     def definitions(self) -> Mapping[str, str]:
         return MappingProxyType(self._fields["definitions"])
+
+    @property
+    def auxiliary(self) -> Mapping[str, str]:
+        return MappingProxyType(self._fields["auxiliary"])
 
     @property
     def initial(self) -> Mapping[str, float]:
@@ -126,10 +143,7 @@ class Model:
 
     def with_parameters(self, values: Mapping[str, float] | None = None, /, **more: float) -> Model:
         """Return a copy in which these parameters have new values."""
-        changes = {
-            find_name(name, self.parameters, "parameter"): value
-            for name, value in {**_table(values, "parameters"), **more}.items()
-        }
+        changes = _by_own_name(_table(values, "parameters") | more, self.parameters, "parameter")
         return Model(**self._fields | {"parameters": {**self.parameters, **changes}})
 
     def __eq__(self, other: object) -> bool:
@@ -158,6 +172,21 @@ def rates_of(model: Model) -> tuple[Expression, ...]:
     return model._rates
 
 
+def auxiliary_of(model: Model) -> tuple[Expression, ...]:
+    """Return each auxiliary quantity, with the definitions put in."""
+    return model._auxiliary
+
+
+def checked_initial(model: Model, initial: Mapping[str, float] | None) -> dict[str, float]:
+    """Return these initial values as numbers, under the model's spelling of their states."""
+    given = _by_own_name(_table(initial, "initial"), model.states, "state")
+    values = {name: to_number(value, f"initial value of '{name}'") for name, value in given.items()}
+    for state, value in values.items():
+        if model.nonnegative and value < 0:
+            raise InputError(f"initial value of '{state}' is negative in a nonnegative model.")
+    return values
+
+
 def fields_of(model: Model) -> dict[str, Any]:
     """Return plain data from which `Model(**data)` makes the same model."""
     return {
@@ -179,6 +208,9 @@ def find_name(name: str, known: Iterable[str], role: str) -> str:
     names = {canonical(candidate): candidate for candidate in known}
     if isinstance(name, str) and canonical(name) in names:
         return names[canonical(name)]
+    for key, candidate in names.items():
+        if isinstance(candidate, CaselessName) and key.lower() == canonical(str(name)).lower():
+            return candidate
     listing = ", ".join(list(names.values())[:20]) or "none"
     hint = suggestion(str(name), names.values()) or f" The model has: {listing}."
     raise InputError(f"unknown {role} '{name}'.{hint}")
@@ -188,7 +220,13 @@ def to_number(value: object, place: str) -> float:
     """Read a finite number, given as such or as constant text like "8/3"."""
     with inside(place):
         if isinstance(value, str):
-            constant = fold(Expander((), ()).expand(parse(value)), {})
+            tree = parse(value)
+            if names := sorted(names_in(tree) - {"pi", "π"}):
+                raise InputError(
+                    f"it must be a finite number, and '{names[0]}' is not one. A quantity that"
+                    " depends on others belongs in the definitions."
+                )
+            constant = fold(Expander((), ()).expand(tree), {})
             if isinstance(constant, Number):
                 return constant.value
         elif isinstance(value, Real) and not isinstance(value, bool):
@@ -197,7 +235,18 @@ def to_number(value: object, place: str) -> float:
                     return float(value)
             except OverflowError:
                 raise InputError("the number is too large.") from None
-        raise InputError(f"it must be a finite number, not {value!r}.")
+        raise InputError(f"it must be a finite number, not {reprlib.repr(value)}.")
+
+
+def _by_own_name(table: dict[str, Any], known: Collection[str], role: str) -> dict[str, Any]:
+    exact = {name: name for name in known}
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        name = exact.get(key) or find_name(key, known, role)
+        if name in found:
+            raise InputError(f"{role} '{name}' is given a value twice.")
+        found[name] = value
+    return found
 
 
 def _table(table: object, title: str) -> dict[str, Any]:
@@ -219,7 +268,10 @@ def _check_names(named: list[tuple[str, str]]) -> None:
     roles: dict[str, str] = {}
     for name, role in named:
         if not is_name(name):
-            raise InputError(f"{name!r} cannot name a {role}: use letters, digits and '_'.")
+            raise InputError(
+                f"{name[:MAX_NAME_LENGTH]!r} cannot name a {role}: use up to {MAX_NAME_LENGTH}"
+                " letters, digits and '_', and do not begin with a digit."
+            )
         key = canonical(name)
         if key == "pi" or key in RESERVED_FUNCTIONS:
             raise InputError(f"'{name}' is built in and cannot name a {role}.")

@@ -9,15 +9,14 @@ from bifurcate.errors import InputError
 from bifurcate.model.expression import Call, Expression, Name, Number, Operation
 
 MAX_NESTING = 100
+MAX_LENGTH = 1_000_000
+MAX_NAME_LENGTH = 100
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-_NAME = rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*"
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    rf"|(?P<name>{_NAME})|(?P<symbol>\*\*|\S)"
-)
+NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+NAME = rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*"
 # What word processors and PDF files put in place of the ASCII signs.
-_PASTED = str.maketrans(
+PASTED = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
     | dict.fromkeys("\u00d7\u00b7\u22c5\u2217", "*")
     | dict.fromkeys("\u00f7\u2215", "/")
@@ -32,7 +31,7 @@ class _Token(NamedTuple):
 
 
 def is_name(text: str) -> bool:
-    return re.fullmatch(_NAME, text) is not None
+    return len(text) <= MAX_NAME_LENGTH and re.fullmatch(NAME, text) is not None
 
 
 def canonical(name: str) -> str:
@@ -42,13 +41,21 @@ def canonical(name: str) -> str:
 
 def parse(text: str) -> Expression:
     """Parse with the precedence of mathematics: `-x^2` is -(x^2), and `a^b^c` is a^(b^c)."""
-    return _Parser(text.translate(_PASTED)).whole()
+    return Parser(text).whole()
 
 
-class _Parser:
+class Parser:
+    """Recursive descent. A reader of another language overrides the levels that differ."""
+
+    pattern = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{NAME})|(?P<symbol>\*\*|\S)")
+
     def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = [_Token(m.lastgroup or "", m[0], m.start()) for m in _TOKEN.finditer(text)]
+        if len(text) > MAX_LENGTH:
+            raise InputError(f"the expression is longer than {MAX_LENGTH:,} characters.")
+        # Typeset numbers have a pasted minus in the exponent too, so this precedes the scan.
+        self.text = text.translate(PASTED)
+        found = self.pattern.finditer(self.text)
+        self.tokens = [_Token(match.lastgroup or "", match[0], match.start()) for match in found]
         self.tokens.append(_Token("end", "", len(text)))
         self.index = 0
         self.nesting = 0
@@ -86,10 +93,13 @@ class _Parser:
             factors.append(factor if sign == "*" else Operation("reciprocal", (factor,)))
         return factors[0] if len(factors) == 1 else Operation("product", tuple(factors))
 
-    def signed(self) -> Expression:
+    def descend(self) -> None:
         self.nesting += 1
         if self.nesting > MAX_NESTING:
             self.fail(f"the expression is nested more than {MAX_NESTING} deep")
+
+    def signed(self) -> Expression:
+        self.descend()
         if sign := self.take("+", "-"):
             result = self.signed()
             if sign == "-":
@@ -109,6 +119,8 @@ class _Parser:
             self.index += 1
             return Number(float(token.text))
         if token.kind == "name":
+            if len(token.text) > MAX_NAME_LENGTH:
+                self.fail(f"a name has more than {MAX_NAME_LENGTH} characters")
             self.index += 1
             if not self.take("("):
                 return Name(token.text)
