@@ -56,6 +56,11 @@ class Orbit:
         ticks = np.arange(count * per_interval + 1) / per_interval
         return np.asarray(np.interp(ticks, np.arange(count + 1), self.mesh))
 
+    def twice(self) -> Orbit:
+        """Return the same cycle, run twice."""
+        mesh = np.concatenate((self.mesh[:-1], 1 + self.mesh)) / 2
+        return Orbit(2 * self.period, mesh, np.concatenate((self.values, self.values)), self.signs)
+
     @property
     def minimum(self) -> Floats:
         return self._extremes[0]

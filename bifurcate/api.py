@@ -1,0 +1,196 @@
+"""The front door: `diagram()`, and the Diagram that users hold."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from importlib import import_module
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from bifurcate.engines.settings import Settings
+from bifurcate.errors import InputError, suggestion
+from bifurcate.model.model import Model, find_name, to_number
+from bifurcate.results.branch import Branch
+from bifurcate.results.findings import Findings, Labelled
+from bifurcate.results.solution import Point, Solution
+
+if TYPE_CHECKING:
+    import networkx
+
+    from bifurcate.engines.protocol import Engine, Solver
+    from bifurcate.model.system import System
+
+_ENGINES = {"native": ("bifurcate.engines.native.engine", "NativeEngine")}
+
+
+class Diagram:
+    """A bifurcation diagram. Make one with `diagram()` or `load_diagram()`."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+
+    @property
+    def model(self) -> Model:
+        return self._findings.model
+
+    @property
+    def vary(self) -> Mapping[str, tuple[float, float]]:
+        """The varied parameter and its range."""
+        return self._findings.vary
+
+    @property
+    def engine(self) -> str:
+        return self._findings.engine
+
+    @property
+    def points(self) -> Labelled[Point]:
+        return self._findings.points
+
+    @property
+    def branches(self) -> Labelled[Branch]:
+        return self._findings.branches
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is uncertain or missing. Read these before you publish."""
+        return self._findings.warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, such as the level of a conserved total."""
+        return self._findings.notes
+
+    @property
+    def complete(self) -> bool:
+        """False if a computation gave up or was interrupted."""
+        return self._findings.complete
+
+    @cached_property
+    def graph(self) -> networkx.MultiGraph[str]:
+        """Points and branch ends as nodes, and the stretches between them as edges."""
+        from bifurcate.results.graph import branch_graph
+
+        return branch_graph(self._findings)
+
+    def at(self, value: float) -> tuple[Solution, ...]:
+        """Return every equilibrium and cycle at this parameter value, corrected there."""
+        from bifurcate.explore.solutions import solutions_at
+
+        value = value_in_range(self.vary, value)
+        system = _system(self.model, self.vary)
+        solutions, doubts = solutions_at(system, self._findings, _solver(), value)
+        for doubt in doubts:
+            warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+        return tuple(solutions)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `diagram` holds what had been found."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        super().__init__("What had been found is in this exception's `diagram`.")
+        self.diagram = diagram
+
+
+def diagram(
+    model: Model | str | PathLike[str],
+    vary: Mapping[str, tuple[float, float]],
+    *,
+    engine: str = "native",
+    doublings: int = 2,
+    cycles: bool = True,
+    settings: Settings | None = None,
+) -> Diagram:
+    """Find the equilibria, cycles and bifurcations of a model over a range of one parameter.
+
+    Args:
+        model: a Model, or anything that `load` takes.
+        vary: the parameter and its range, such as `{"S0": (0, 12)}`.
+        engine: what follows the branches.
+        doublings: how many generations of doubled cycles to follow.
+        cycles: False leaves out all cycles.
+
+    A numerical failure is not raised: see the diagram's `warnings` and `complete`.
+
+    Raises:
+        InputError: for a model, range or option that cannot be used.
+        Interrupted: on Ctrl-C, with the diagram so far.
+    """
+    from bifurcate.explore.run import explore
+
+    model = _model(model)
+    ranges = checked_ranges(model, vary)
+    if isinstance(doublings, bool) or not isinstance(doublings, int) or doublings < 0:
+        raise InputError(f"doublings must be a whole number, 0 or more, not {doublings!r}.")
+    arguments = _engine(engine), _solver(), _settings(settings)
+    return _finished(
+        explore(_system(model, ranges), *arguments, cycles=cycles, doublings=doublings)
+    )
+
+
+def checked_ranges(model: Model, vary: object) -> dict[str, tuple[float, float]]:
+    if not isinstance(vary, Mapping) or len(vary) != 1:
+        raise InputError('give one parameter and its range, such as {"S0": (0, 12)}.')
+    ranges = {}
+    for given, ends in vary.items():
+        name = find_name(given, model.parameters, "parameter")
+        if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
+            raise InputError(f"the range of '{name}' must be two numbers, not {ends!r}.")
+        low, high = (to_number(end, f"range of '{name}'") for end in ends)
+        if not low < high:
+            raise InputError(f"the range of '{name}' is empty: {low:g} is not below {high:g}.")
+        if not 1e-9 * max(-low, high) < high - low < 1e300:
+            raise InputError(f"the range of '{name}' is too narrow or too wide to resolve.")
+        ranges[name] = (low, high)
+    return ranges
+
+
+def value_in_range(vary: Mapping[str, tuple[float, float]], value: object) -> float:
+    ((name, (low, high)),) = vary.items()
+    number = to_number(value, f"value of '{name}'")
+    if not low <= number <= high:
+        raise InputError(f"{name} = {number:g} is outside the range, {low:g} to {high:g}.")
+    return number
+
+
+def _finished(findings: Findings) -> Diagram:
+    from bifurcate.explore.run import INTERRUPTED
+
+    if INTERRUPTED in findings.warnings:
+        raise Interrupted(Diagram(findings))
+    return Diagram(findings)
+
+
+def _model(model: Model | str | PathLike[str]) -> Model:
+    from bifurcate.formats.model_file import load
+
+    return model if isinstance(model, Model) else load(model)
+
+
+def _settings(settings: object) -> Settings:
+    if settings is not None and not isinstance(settings, Settings):
+        raise InputError(f"settings must be a Settings, not {settings!r}.")
+    return settings or Settings()
+
+
+def _system(model: Model, ranges: Mapping[str, tuple[float, float]]) -> System:
+    from bifurcate.model.system import system_for
+
+    return system_for(model, tuple(ranges.items()))
+
+
+def _engine(name: str) -> Engine:
+    if name not in _ENGINES:
+        hint = suggestion(str(name), _ENGINES) or f" The engines are: {', '.join(_ENGINES)}."
+        raise InputError(f"unknown engine '{name}'.{hint}")
+    module, attribute = _ENGINES[name]
+    engine: Engine = getattr(import_module(module), attribute)()
+    return engine
+
+
+def _solver() -> Solver:
+    from bifurcate.engines.native.engine import NativeEngine
+
+    return NativeEngine()

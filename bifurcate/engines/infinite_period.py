@@ -1,0 +1,62 @@
+"""Recognise a branch of cycles whose period is growing without bound."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.protocol import Sample, Task
+from bifurcate.results.orbit import Orbit
+
+# The last part of a branch over which the period grew by this factor is judged.
+_WINDOW = 1.3
+_GREATEST_GROWTH = 1e5
+
+
+def settled_spread(task: Task, samples: Sequence[Sample], tolerance: float) -> float | None:
+    """Return the parameter's last spread if it has settled while the period grows, else None.
+
+    In a canard the parameter stands still too, but the orbit changes shape and does not slow down.
+    """
+    last = samples[-1]
+    assert last.orbit is not None
+    allowed = tolerance * max(abs(last.parameter), 1e-3 * (task.high - task.low))
+    spread = 0.0
+    for sample in reversed(samples):
+        assert sample.orbit is not None
+        spread = max(spread, abs(sample.parameter - last.parameter))
+        if spread > allowed or sample.orbit.period > 1.01 * last.orbit.period:
+            return None
+        if sample.orbit.period * _WINDOW < last.orbit.period:
+            ends = (sample.orbit, last.orbit)
+            change = np.abs(np.diff([(end.minimum, end.maximum) for end in ends], axis=0))
+            same_shape = (change <= 0.02 * orbit_scale(task, last.orbit)).all()
+            earlier, later = (speeds(task, item)[1].min() for item in (sample, last))
+            return spread if same_shape and later < max(earlier / _WINDOW, 1e-10) else None
+    return None
+
+
+def period_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
+    """Whether to stop following these cycles."""
+    first, last = samples[0].orbit, samples[-1].orbit
+    assert first is not None and last is not None
+    if last.period > _GREATEST_GROWTH * first.period:
+        return True
+    return settled_spread(task, samples, 1e-7) is not None
+
+
+def orbit_scale(task: Task, orbit: Orbit) -> Floats:
+    """Return each state's range, or for a state that hardly moves, a share of its typical size."""
+    ranges = orbit.maximum - orbit.minimum
+    return np.asarray(np.maximum(ranges, 1e-3 * (ranges / task.typical).max() * task.typical))
+
+
+def speeds(task: Task, sample: Sample) -> tuple[Floats, Floats]:
+    """Return the states at a cycle's mesh points, and the speed at each, as a share of the top."""
+    system, orbit = task.system, sample.orbit
+    assert orbit is not None
+    states = orbit.decode(orbit.values[:, 0])
+    inputs = np.array([system.inputs(state, sample.parameter) for state in states])
+    rates = system.tables(inputs)[:, : system.size, 0]
+    speed = np.linalg.norm(rates / orbit_scale(task, orbit), axis=1)
+    return states, speed / speed.max()

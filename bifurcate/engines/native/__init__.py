@@ -1,0 +1,1 @@
+"""The native engine: one continuation loop, the problems that it solves, and their kernels."""

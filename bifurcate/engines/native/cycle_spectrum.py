@@ -1,0 +1,91 @@
+"""The Floquet exponents of a cycle in the full space, and their noise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifurcate.arrays import Complexes, Floats
+from bifurcate.engines.native.discrete import Discretisation, Solved
+from bifurcate.engines.native.floquet import (
+    across_flow,
+    exponents_of_product,
+    interval_maps,
+    stiffness,
+)
+from bifurcate.engines.native.mesh import quadrature
+from bifurcate.engines.spectrum import Spectrum
+from bifurcate.model.code import ABSENT
+from bifurcate.model.faces import Face
+
+# The greatest |eigenvalue| times duration that one map spans, and the most maps in an interval.
+_QUICK, _THOROUGH = (4.0, 16), (2.0, 256)
+
+
+def cycle_spectrum(problem: Discretisation, solved: Solved, scale: Floats, fine: bool) -> Spectrum:
+    """Return the exponents within the face, then those of each absent group.
+
+    A lone absent species has the integral of its growth rate. A planar cycle has the integral of
+    the trace (Liouville's formula), which elsewhere checks the sum of the exponents.
+    """
+    curve, size = solved.curve, problem.size
+    durations = quadrature(curve.mesh) * np.exp(curve.free[0])
+    relative = 1e-9 + 10 * solved.change
+    trace = np.einsum("pii->p", solved.field[:, :, 1 : 1 + size])
+    liouville = durations @ trace
+    if size == 2:
+        blocks = [(np.array([liouville], complex), relative * (1 + durations @ np.abs(trace)))]
+    else:
+        maps, directions, resolved = _maps(problem, solved, scale, fine, again=False)
+        maps, neglected = across_flow(maps, directions)
+        exponents = exponents_of_product(maps)
+        noise = 3 * (relative + neglected)
+        mismatch = liouville - exponents.real.sum()
+        if exponents[-1].real < -10 and mismatch < 1e-2 and exponents[-1].imag % np.pi == 0:
+            # Unresolved contraction belongs to the smallest multiplier.
+            exponents[-1] += mismatch
+        elif resolved:
+            noise = max(noise, abs(mismatch) - 1e-4 * np.abs(exponents.real).sum())
+        blocks = [(exponents, noise)]
+    for group in problem.face.groups:
+        if len(group) == 1:
+            growth = solved.watched[:, group[0]]
+            exponent = np.array([durations @ growth], complex)
+            blocks.append((exponent, relative * (durations @ np.abs(growth))))
+        else:
+            blocks.append((_group_exponents(problem, solved, scale, group, fine), 1e2 * relative))
+    noises = np.repeat([noise for _, noise in blocks], [len(values) for values, _ in blocks])
+    return Spectrum(np.concatenate([values for values, _ in blocks]), noises)
+
+
+def _maps(
+    problem: Discretisation, solved: Solved, scale: Floats, fine: bool, again: bool
+) -> tuple[Floats, Floats, bool]:
+    """Return the interval maps, the flow's directions, and whether every rate was resolved."""
+    curve, system = solved.curve, problem.system
+    spans = (curve.mesh[1:] - curve.mesh[:-1]) * np.exp(curve.free[0])
+    stiff = stiffness(solved.field, spans)
+    reach, most = _THOROUGH if fine else _QUICK
+    cuts = np.minimum(stiff / reach, most - 1).astype(np.int64)
+    cuts += again or cuts > 0
+    inputs = problem.inputs.copy()
+    inputs[system.size : len(system.variables)] = curve.free[1:]
+    maps, directions = interval_maps(
+        *(system.code, problem.face.indices, problem.signs, inputs, curve.values, spans),
+        *(problem.unit(scale), solved.field, solved.links, cuts, stiff),
+    )
+    return maps, directions, bool(cuts.max() < most)
+
+
+def _group_exponents(
+    problem: Discretisation, solved: Solved, scale: Floats, group: tuple[int, ...], fine: bool
+) -> Complexes:
+    """Add the group to the face at zero: its corner of each map is then its own map."""
+    size, extra = problem.size, len(group)
+    face = Face((*problem.face.present, *group), ())
+    wider = Discretisation(problem.system, face, np.append(problem.signs, np.zeros(extra)))
+    values = np.pad(solved.curve.values, ((0, 0), (0, 0), (0, extra)), constant_values=ABSENT)
+    curve = replace(solved.curve, values=values)
+    scale = np.insert(scale, size, problem.system.sizes[list(group)])
+    solved = solved._replace(curve=curve, field=wider.evaluate(curve)[0])
+    maps, _, _ = _maps(wider, solved, scale, fine, again=True)
+    return exponents_of_product(np.ascontiguousarray(maps[:, size:, size:]))

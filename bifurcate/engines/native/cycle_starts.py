@@ -1,0 +1,149 @@
+"""The first cycle of a branch: from a rough orbit, a Hopf point, a doubling or a branch point."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.native.collocation import NODE_COUNT, RIGHT_END, SLOPES
+from bifurcate.engines.native.cycles import CycleProblem
+from bifurcate.engines.native.discrete import Curve
+from bifurcate.engines.native.mesh import FEWEST_INTERVALS, node_phases, quadrature, resample
+from bifurcate.engines.native.problem import Node
+from bifurcate.engines.protocol import Guess, Start, Task
+from bifurcate.model.faces import Face
+
+_INTEGRATE = np.linalg.inv(SLOPES[1:, 1:])
+
+
+def problem_for(task: Task, face: Face, guess: Guess) -> CycleProblem:
+    """Return the problem that holds in logarithms each state that allows it and is not zero."""
+    signs = np.sign(guess.state)
+    if guess.orbit is not None:
+        signs = np.where(
+            guess.orbit.signs, guess.orbit.signs, np.sign(guess.orbit.values.sum((0, 1)))
+        )
+    return CycleProblem(task, face, signs[face.indices] * task.system.is_logarithmic(face))
+
+
+def begin(task: Task, start: Start) -> tuple[CycleProblem, Node | None]:
+    problem, at = problem_for(task, start.face, start.at), start.at
+    if start.kind == "solution":
+        assert at.orbit is not None
+        curve = problem.layout.from_orbit(at.orbit, at.parameter)
+        return problem, problem.settle(replace(curve, free_rate=start.side * curve.free_rate))
+    if start.kind == "invasion":
+        problem, origin = _invasion(problem, start)
+    else:
+        origin = {"hopf": _hopf, "doubling": _doubling, "branch-point": _crossing}[start.kind](
+            problem, start
+        )
+    node = origin and _step_away(problem, *origin, at.parameter)
+    if node is None:
+        return problem, None
+    # States that were zero at the start can be held in logarithms from here on.
+    sample = problem.sample(node)
+    better = problem_for(task, start.face, sample)
+    if (better.signs == problem.signs).all():
+        return problem, node
+    assert sample.orbit is not None
+    curve = better.layout.from_orbit(sample.orbit, node.parameter)
+    rates = np.broadcast_to(better.signs != problem.signs, curve.values.shape).astype(float)
+    converted = better.settle(replace(curve, values_rate=rates, free_rate=np.zeros(2)))
+    return (better, converted) if converted else (problem, node)
+
+
+def _step_away(
+    problem: CycleProblem, vector: Floats, direction: Floats, parameter: float
+) -> Node | None:
+    frame = problem.layout.frame(vector)
+    direction = direction / frame.norm(direction)
+    first = problem.pace.first * problem.task.settings.step_factor
+    for distance in (first, first / 30, 5 * first, first / 1000):
+        curve = problem.layout.curve(vector + distance * direction, direction)
+        node = curve and problem.settle(curve)
+        if node and abs(node.parameter - parameter) < 5 * first * frame.scale[-1]:
+            return node
+    return None
+
+
+def _hopf(problem: CycleProblem, start: Start) -> tuple[Floats, Floats]:
+    """x = x0 + Re(q exp(2 pi i t)), at zero amplitude."""
+    assert start.direction is not None and start.event is not None
+    indices, logarithmic = problem.face.indices, problem.signs != 0
+    mesh = np.linspace(0, 1, FEWEST_INTERVALS + 1)
+    state = start.at.state[indices]
+    turns = np.exp(2j * np.pi * node_phases(mesh)).reshape(-1, NODE_COUNT, 1)
+    rates = (turns * start.direction[indices]).real / np.where(logarithmic, state, 1)
+    values = np.zeros_like(rates) + np.log(np.abs(state), where=logarithmic, out=state.copy())
+    free = np.array([np.log(2 * np.pi / abs(start.event.exponent.imag)), start.at.parameter])
+    return problem.layout.pack(Curve(mesh, values, free, rates, np.zeros(2)))
+
+
+def _doubling(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | None:
+    """The cycle run twice, and the perturbation that changes sign after one run."""
+    assert start.at.orbit is not None
+    curve = problem.layout.from_orbit(start.at.orbit.twice(), start.at.parameter)
+    null = _null_vector(problem, curve)
+    if null is None:
+        return None
+    odd = null.values_rate - np.roll(null.values_rate, len(null.values) // 2, axis=0)
+    return problem.layout.pack(replace(null, values_rate=odd, free_rate=np.zeros(2)))
+
+
+def _crossing(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | None:
+    """The null direction across the known branch."""
+    assert start.at.orbit is not None and start.neighbours is not None
+    curve = problem.layout.from_orbit(start.at.orbit, start.at.parameter)
+    before, after = (
+        problem.layout.from_orbit(sample.orbit, sample.parameter)
+        for sample in start.neighbours
+        if sample.orbit is not None
+    )
+    values = [resample(side.mesh, side.values, curve.mesh) for side in (before, after)]
+    known = replace(curve, values_rate=values[1] - values[0], free_rate=after.free - before.free)
+    null = _null_vector(problem, known)
+    if null is None:
+        return None
+    vector, direction = problem.layout.pack(null)
+    return vector, start.side * direction
+
+
+def _invasion(
+    problem: CycleProblem, start: Start
+) -> tuple[CycleProblem, tuple[Floats, Floats] | None]:
+    """The host cycle, and the invaders' Floquet eigenfunction."""
+    assert start.at.orbit is not None and start.event is not None
+    task, group, face = problem.task, start.event.group, problem.face
+    curve = problem.layout.from_orbit(start.at.orbit, start.at.parameter)
+    column = face.present.index(group[0])
+    if not task.system.factored[group[0]]:
+        null = _null_vector(problem, curve)
+        if null is None:
+            return problem, None
+        rates = null.values_rate * ~np.isin(face.indices, start.at.face.indices)
+        rates *= start.side * np.sign(quadrature(curve.mesh) @ rates[:, :, column].ravel() or 1)
+        return problem, problem.layout.pack(replace(null, values_rate=rates, free_rate=np.zeros(2)))
+
+    # For x' = x g the eigenfunction is exp of the integral of g, however deep its trough.
+    signs = problem.signs.copy()
+    signs[column] = start.side
+    problem = CycleProblem(task, face, signs)
+    curve.values[:, :, column] = -130.0
+    growth = problem.discrete.evaluate(curve)[0][:, column, 0]
+    growth = (growth - quadrature(curve.mesh) @ growth).reshape(-1, NODE_COUNT)
+    profile = np.zeros_like(growth)
+    profile[:, 1:] = growth[:, 1:] @ _INTEGRATE.T * np.diff(curve.mesh)[:, None]
+    profile[1:] += (profile @ RIGHT_END).cumsum()[:-1, None]
+    profile *= start.at.orbit.period
+    curve.values[:, :, column] += profile - profile.max()
+    vector, direction = problem.layout.pack(replace(curve, free_rate=np.zeros(2)))
+    problem.layout.amplitudes(direction)[column] = 1.0
+    return problem, (vector, direction)
+
+
+def _null_vector(problem: CycleProblem, curve: Curve) -> Curve | None:
+    scale = problem.layout.frame(problem.layout.pack(curve)[0]).scale
+    return problem.discrete.null_vector(curve, scale)

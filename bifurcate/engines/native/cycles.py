@@ -1,0 +1,202 @@
+"""Cycles on a face, as a problem for the continuation loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.infinite_period import period_is_unbounded
+from bifurcate.engines.native import mesh as meshes
+from bifurcate.engines.native.collocation import NODE_COUNT
+from bifurcate.engines.native.cycle_ends import vanishing_part
+from bifurcate.engines.native.cycle_spectrum import cycle_spectrum
+from bifurcate.engines.native.cycle_vector import Layout
+from bifurcate.engines.native.discrete import Curve, Discretisation
+from bifurcate.engines.native.kinks import switch_profile
+from bifurcate.engines.native.problem import Crossing, Frame, Node, Pace, Vanishing
+from bifurcate.engines.protocol import Event, Sample, Stop, Task
+from bifurcate.engines.spectrum import block_of_rank
+from bifurcate.model.faces import Face
+
+# Between the nodes, relative to each state's range. At mesh points the order is about double.
+MESH_TOLERANCE = 1e-5
+# Each refinement divides that tolerance by this, which about doubles the mesh.
+_REFINEMENT = 100.0
+_POINT_TOLERANCE = 1e-6
+_UNBOUNDED = 1e6
+# A state may dip this far below zero through the error of the mesh alone.
+_SLACK = 1e-4
+
+
+class CycleProblem:
+    """u' = T F(u, p) with u(0) = u(1) and an integral phase condition."""
+
+    pace = Pace(
+        largest=0.2,
+        turn=0.25,
+        first=1e-3,
+        floor=3e-3,
+        smallest=1e-9,
+        resolution=1e-7,
+        straddle=4e-3,
+        upright=3e-5,
+    )
+    kinds = {  # noqa: RUF012
+        "fold": "cycle-fold",
+        "branch": "cycle-branch-point",
+        "flip": "period-doubling",
+        "pair": "neimark-sacker",
+    }
+
+    def __init__(self, task: Task, face: Face, signs: Floats) -> None:
+        self.task, self.face, self.signs = task, face, signs
+        self.blocks = block_of_rank(face, True)
+        self.discrete = Discretisation(task.system, face, signs)
+        self.layout = Layout(task, face, signs)
+        self.tolerance = MESH_TOLERANCE * (0.1 if task.system.switch_count else 1.0)
+        rows = task.system.reduction.matrix[:, face.indices]
+        bounded = rows.any(axis=1) & task.system.model.nonnegative
+        bounded[task.system.reduction.kept[face.indices[signs != 0]]] = False
+        self._cone, self._cone_offset = rows[bounded], task.system.reduction.offset[bounded]
+
+    def correct(
+        self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
+    ) -> Node | None:
+        curve = self.layout.curve(guess, direction)
+        return curve and self._node(curve, frame, 1e-8 if tight else 1e-6, 7, fine=False)
+
+    def settle(self, guess: Curve, refinement: float = 1.0) -> Node | None:
+        """Correct a rough curve, and adapt its mesh until the tolerance, so divided, is met."""
+        for attempt in range(8):
+            frame = self.layout.frame(self.layout.pack(guess)[0])
+            node = self._node(guess, frame, 1e-8, 18, fine=refinement > 1)
+            if node is None or (attempt and node.strain * refinement < 3):
+                return node
+            curve = self.layout.curve(node.vector, node.tangent)
+            assert curve is not None
+            guess = replace(guess.on(curve.mesh), free=curve.free, values=curve.values)
+            guess = guess.on(self._adapted(curve, frame, refinement))
+        return node
+
+    def rebase(self, node: Node) -> Node:
+        vector, tangent = node.vector, node.tangent
+        if not 0.05 < node.strain < 1.5:
+            curve = self.layout.curve(vector, tangent)
+            assert curve is not None
+            vector, tangent = self.layout.pack(curve.on(self._adapted(curve, node.frame, 1.0)))
+        frame = self.layout.frame(vector)
+        return replace(node, vector=vector, tangent=tangent / frame.norm(tangent), frame=frame)
+
+    def crossing(self, exponent: complex) -> Crossing:
+        return "real" if not exponent.imag else "flip" if abs(exponent.imag) == np.pi else "pair"
+
+    def sharpen(self, node: Node, test: Callable[[Node], float], rate: float) -> tuple[Node, float]:
+        """Locate the root again on finer meshes until it stops moving."""
+        scale, error = node.frame.scale[-1], np.inf
+        for level in (1, 2, 3):
+            curve = self.layout.curve(node.vector, node.tangent)
+            assert curve is not None
+            curve = curve.on(self._adapted(curve, node.frame, _REFINEMENT**level))
+            frame = self.layout.frame(self.layout.pack(curve)[0], node.frame.scale)
+            finer = self._node(curve, frame, 1e-9, 7, fine=True)
+            if finer is None:
+                return node, min(error, self.tolerance * scale)
+            shift = -test(finer) / rate
+            if abs(shift) > self.pace.largest / 4:
+                return node, np.inf
+            if abs(test(finer)) > 0.3:
+                # The multiplier sweeps past so fast that the test is far from linear.
+                moved = abs(finer.parameter - node.parameter)
+                return node, moved + 10 * abs(shift * finer.tangent[-1])
+            for _ in range(4):
+                if abs(shift) < 1e-9:
+                    break
+                curve = self.layout.curve(finer.vector + shift * finer.tangent, finer.tangent)
+                better = curve and self._node(curve, frame, 1e-9, 7, fine=True)
+                if better is None or abs(test(better)) >= abs(test(finer)):
+                    break
+                finer, shift = better, -test(better) / rate
+            error = abs(finer.parameter - node.parameter) + abs(shift * finer.tangent[-1])
+            node = finer
+            if error < _POINT_TOLERANCE * min(scale, max(abs(node.parameter), 1e-2 * scale)):
+                break
+        return node, error + 1e-12 * scale
+
+    def test_kind(self, node: Node, test: int) -> str | None:
+        """A cycle grazes a switch only if the equations of its own face have a kink there."""
+        system, curve = self.task.system, self.layout.curve(node.vector, node.tangent)
+        assert curve is not None
+        values = self.discrete.evaluate(curve)[1][:, system.size + test]
+        _, _, phase = switch_profile(curve.mesh, values.reshape(-1, NODE_COUNT))
+        state = self.layout.orbit(node.vector).states(np.array([phase]))[0]
+        rows, piece = (
+            np.ix_(self.face.indices, 1 + self.face.indices),
+            np.eye(system.switch_count)[test],
+        )
+        below, above = (system.table(state, node.parameter, side * piece)[rows] for side in (-1, 1))
+        return None if np.allclose(below, above, rtol=1e-9, atol=1e-40) else "grazing"
+
+    def beyond(self, node: Node, limit: int) -> tuple[str | None, Node | None]:
+        return None, None
+
+    def vanishing(self, node: Node, reach: float) -> Vanishing | None:
+        return vanishing_part(self.layout, node, reach)
+
+    def signature(self, vector: Floats) -> Floats:
+        states = self.layout.states(vector) / self.task.typical[self.face.indices]
+        weights = meshes.quadrature(self.layout.mesh(vector))
+        mean = weights @ states
+        spread = np.sqrt(weights @ (states - mean) ** 2)
+        scalars = vector[-2], vector[-1] / (self.task.high - self.task.low)
+        return np.concatenate((np.arcsinh(10 * mean), np.arcsinh(10 * spread), scalars))
+
+    def sample(self, node: Node, event: Event | None = None) -> Sample:
+        orbit = self.layout.orbit(node.vector)
+        state = orbit.decode(orbit.values[0, 0])
+        return Sample(node.parameter, state, self.face, orbit, node.spectrum, event)
+
+    def verdict(self, samples: list[Sample]) -> Stop | None:
+        bound = _UNBOUNDED * np.maximum(self.task.typical, np.abs(samples[0].state))
+        if (np.abs(samples[-1].state) > bound).any():
+            return Stop("unbounded")
+        return Stop("unbounded-period") if period_is_unbounded(self.task, samples) else None
+
+    def _node(
+        self, guess: Curve, frame: Frame, tolerance: float, patience: int, fine: bool
+    ) -> Node | None:
+        solved = self.discrete.solve(guess, frame.scale, tolerance, patience)
+        if solved is None:
+            return None
+        spectrum = cycle_spectrum(self.discrete, solved, frame.scale, fine)
+        vector, tangent = self.layout.pack(solved.curve)
+        length = frame.norm(tangent)
+        if np.isnan(spectrum.exponents).any() or not 0 < length < np.inf:
+            return None
+        limits = np.empty(0)
+        if len(self._cone):
+            lowest = (self.layout.states(vector) @ self._cone.T).min(axis=0) + self._cone_offset
+            limits = lowest / (np.abs(self._cone) @ frame.scale[:-2]) + _SLACK
+        strain = float(self._demand(solved.curve, frame, 1.0).max()) ** NODE_COUNT
+        return Node(
+            vector,
+            tangent / length,
+            frame,
+            spectrum,
+            limits,
+            solved.grazing,
+            solved.iterations,
+            strain,
+        )
+
+    def _demand(self, curve: Curve, frame: Frame, refinement: float) -> Floats:
+        unit, positive = self.discrete.unit(frame.scale), self.task.system.model.nonnegative
+        tolerance = self.tolerance / refinement
+        return meshes.demand(curve.mesh, curve.values, self.signs, unit, positive, tolerance)
+
+    def _adapted(self, curve: Curve, frame: Frame, refinement: float) -> Floats:
+        # The margin lets one mesh serve several steps.
+        cuts = 1.25 * self._demand(curve, frame, refinement)
+        return meshes.equidistributed(curve.mesh, meshes.graded(curve.mesh, cuts.clip(0.5, 8)))

@@ -1,0 +1,243 @@
+"""Equilibria on a face: g = 0 for each factored state that is present, and f = 0 for the others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from bifurcate.arrays import Floats, Integers
+from bifurcate.compiled import kernel, solve_equilibrated
+from bifurcate.engines.native.problem import (
+    Crossing,
+    Frame,
+    Node,
+    Pace,
+    Vanishing,
+    vanishing_distance,
+    vanishing_states,
+)
+from bifurcate.engines.protocol import Event, Guess, Junction, Sample, Start, Stop, Task
+from bifurcate.engines.spectrum import block_of_rank, equilibrium_spectrum
+from bifurcate.model.code import evaluate, workspace
+from bifurcate.model.faces import Face
+
+_UNBOUNDED = 1e8
+_NO_TESTS = np.empty(0)
+# A state or switch that is identically zero must not count as negative through rounding.
+_SLACK = 1e-13
+
+
+class EquilibriumProblem:
+    """The unknowns are the face's states, then the parameter."""
+
+    pace = Pace(
+        largest=0.1,
+        turn=0.12,
+        first=1e-4,
+        floor=1e-4,
+        smallest=1e-11,
+        resolution=1e-13,
+        straddle=1e-3,
+        upright=1e-9,
+    )
+    kinds = {"fold": "fold", "branch": "branch-point", "pair": "hopf"}  # noqa: RUF012
+
+    def __init__(self, task: Task, face: Face) -> None:
+        self.task, self.face, self.system = task, face, task.system
+        self.blocks = block_of_rank(face, False)
+        self._columns = np.append(face.indices, self.system.size)
+        self._floor = 0.02 * task.typical[face.indices]
+        self._inputs = self.system.inputs(np.zeros(self.system.size), 0.0)
+        reduction = self.system.reduction
+        rows = reduction.matrix[:, face.indices]
+        bounded = rows.any(axis=1) & self.system.model.nonnegative
+        self._cone, self._cone_offset = rows[bounded], reduction.offset[bounded]
+
+    def begin(self, start: Start) -> Node | None:
+        """Return the first node of the branch."""
+        vector = self.vector(start.at)
+        frame = self.frame(vector, self.piece(start.at))
+        if start.direction is None:
+            return self.correct(vector, start.side * np.eye(len(vector))[-1], frame, tight=True)
+        direction = start.side * start.direction.real[self._columns]
+        direction /= frame.norm(direction)
+        across = direction
+        if start.kind == "invasion":
+            across = direction * ~np.isin(self._columns, [*start.at.face.present, self.system.size])
+        for distance in self.pace.first * np.array([1, 1e-2, 10]) * self.task.settings.step_factor:
+            node = self.correct(vector + distance * direction, across, frame)
+            if node and frame.norm(node.vector - vector) < 30 * distance:
+                return node
+        return None
+
+    def vector(self, guess: Guess) -> Floats:
+        return np.append(guess.state[self.face.indices], guess.parameter)
+
+    def piece(self, guess: Guess) -> Floats | None:
+        if not self.system.switch_count:
+            return None
+        switches = self.system.table(guess.state, guess.parameter)[self.system.size :, 0]
+        return np.where(switches < 0, -1.0, 1.0)
+
+    def frame(self, vector: Floats, piece: Floats | None) -> Frame:
+        scale = np.abs(vector)
+        np.maximum(scale[:-1], self._floor, out=scale[:-1])
+        scale[-1] = self.task.parameter_scale(float(vector[-1]))
+        return Frame(scale, scale**-2, piece)
+
+    def correct(
+        self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
+    ) -> Node | None:
+        system, piece = self.system, frame.piece
+        inputs = (
+            self._inputs.copy() if piece is None else system.inputs(np.zeros(system.size), 0, piece)
+        )
+        vector, tangent = guess.copy(), direction.copy()
+        iterations = _newton(system.code, self._columns, inputs, vector, tangent, frame.scale)
+        if iterations < 0:
+            return None
+        table = system.tables(inputs[None])[0]
+        variables = np.abs(inputs[: system.size + 1])
+        spectrum = equilibrium_spectrum(self.face, table, variables)
+        if np.isnan(spectrum.exponents).any():
+            return None
+        limits = self._cone_offset + self._cone @ vector[:-1]
+        limits = limits / (np.abs(self._cone) @ frame.scale[:-1]) + _SLACK
+        if piece is not None:
+            switches = table[system.size :]
+            sizes = np.abs(switches[:, 1:] * variables).sum(axis=1)
+            limits = np.append(limits, np.nan_to_num(piece * switches[:, 0] + _SLACK * sizes))
+        return Node(vector, tangent, frame, spectrum, limits, _NO_TESTS, iterations)
+
+    def rebase(self, node: Node) -> Node:
+        frame = self.frame(node.vector, node.frame.piece)
+        tangent = node.tangent / frame.norm(node.tangent)
+        return Node(node.vector, tangent, frame, node.spectrum, node.limits, node.tests, 0)
+
+    def crossing(self, exponent: complex) -> Crossing:
+        return "pair" if exponent.imag else "real"
+
+    def sharpen(self, node: Node, test: Callable[[Node], float], rate: float) -> tuple[Node, float]:
+        uncertain = abs(test(node)) + 1e-2 * node.spectrum.noise.max()
+        distance = min(uncertain / abs(rate), self.pace.largest) if rate else self.pace.largest
+        error = distance * (abs(node.slope) + distance) + 1e-15
+        return node, float(error * node.frame.scale[-1] + 4e-16 * abs(node.parameter))
+
+    def test_kind(self, node: Node, test: int) -> str | None:
+        return None
+
+    def beyond(self, node: Node, limit: int) -> tuple[str | None, Node | None]:
+        """At a switch, go on along the piece that is valid on its other side."""
+        system, piece, switch = self.system, node.frame.piece, limit - len(self._cone)
+        if piece is None or switch < 0:
+            return None, None
+        state, scale = self._state(node.vector), node.frame.scale
+        table = system.table(state, node.parameter, piece)
+        gradients = table[system.size :, 1 + self._columns]
+        sizes = np.abs(gradients) @ scale
+        others = np.flatnonzero(np.abs(table[system.size :, 0]) < 1e-9 * sizes)
+        meeting = [switch, *(int(index) for index in others if index != switch)][:6]
+        for flips in list(product((-1.0, 1.0), repeat=len(meeting)))[:-1]:
+            other = piece.copy()
+            other[meeting] *= flips
+            direction = other[switch] * gradients[switch] * scale**2
+            onward = self.correct(node.vector, direction, replace(node.frame, piece=other))
+            if onward is None:
+                continue
+            beyond = system.table(state, node.parameter, other)
+            leaving = other * (beyond[system.size :, 1 + self._columns] @ onward.tangent)
+            if (leaving[meeting] > -1e-9 * sizes[meeting]).all():
+                rows = np.ix_(self.face.indices, 1 + self._columns)
+                kinked = not np.allclose(table[rows], beyond[rows], rtol=1e-9, atol=1e-40)
+                return "border" if kinked else None, onward
+        return "border", None
+
+    def vanishing(self, node: Node, reach: float) -> Vanishing | None:
+        scale = node.frame.scale
+        pairs = zip(node.vector[:-1].tolist(), node.tangent[:-1].tolist(), strict=True)
+        distances = [-value / rate if value * rate < 0 else np.inf for value, rate in pairs]
+        positions = vanishing_states(self.task, self.face, distances, reach)
+        if not positions:
+            return None
+
+        def part(vector: Floats) -> Floats:
+            return vector[positions] / scale[positions]
+
+        def junction() -> Junction:
+            kept = np.delete(self.face.indices, positions)
+            vector = node.vector + distance * node.tangent
+            vector[positions] = 0.0
+            host = Guess(vector[-1], self._state(vector), self.system.faces.containing(kept), None)
+            return Junction("invasion", host)
+
+        distance = vanishing_distance(part(node.vector), part(node.tangent))
+        return Vanishing(distance, part, junction)
+
+    def signature(self, vector: Floats) -> Floats:
+        width = self.task.high - self.task.low
+        return np.append(np.arcsinh(vector[:-1] / self._floor), vector[-1] / width)
+
+    def sample(self, node: Node, event: Event | None = None) -> Sample:
+        state = self._state(node.vector)
+        return Sample(node.parameter, state, self.face, None, node.spectrum, event)
+
+    def verdict(self, samples: list[Sample]) -> Stop | None:
+        bound = _UNBOUNDED * np.maximum(self.task.typical, np.abs(samples[0].state))
+        return Stop("unbounded") if (np.abs(samples[-1].state) > bound).any() else None
+
+    def _state(self, vector: Floats) -> Floats:
+        state = np.zeros(self.system.size)
+        state[self.face.indices] = vector[:-1]
+        return state
+
+
+@kernel
+def _newton(
+    code: Integers,
+    columns: Integers,
+    inputs: Floats,
+    vector: Floats,
+    tangent: Floats,
+    scale: Floats,
+) -> int:
+    """Solve G(vector) = 0 on the hyperplane through `vector` that is normal to `tangent`.
+
+    Both are overwritten, with the solution and its unit tangent, and `inputs` holds the solution.
+    Returns the number of iterations that reached 1e-8, or -1.
+    """
+    size = vector.size
+    scratch, table = workspace(code)
+    matrix = np.empty((size, size + 2))
+    previous, needed = np.inf, 0
+    for iteration in range(12):
+        for i in range(size):
+            inputs[columns[i]] = vector[i]
+        evaluate(code, inputs, scratch, table)
+        for i in range(size - 1):
+            for j in range(size):
+                matrix[i, j] = table[columns[i], 1 + columns[j]] * scale[j]
+            matrix[i, size], matrix[i, size + 1] = -table[columns[i], 0], 0.0
+        for j in range(size):
+            matrix[size - 1, j] = tangent[j] / scale[j]
+        matrix[size - 1, size], matrix[size - 1, size + 1] = 0.0, 1.0
+        if not solve_equilibrated(matrix, size):
+            return -1
+        change, length = 0.0, 0.0
+        for i in range(size):
+            change += matrix[i, size] ** 2
+            length += matrix[i, size + 1] ** 2
+        change = np.sqrt(change)
+        if not change < 10.0 or (iteration > 2 and change > previous and change > 1e-7):
+            return -1
+        if change < 1e-15 or (change < 1e-7 and change > 0.3 * previous):
+            for i in range(size):
+                tangent[i] = matrix[i, size + 1] * scale[i] / np.sqrt(length)
+            return needed
+        for i in range(size):
+            vector[i] += matrix[i, size] * scale[i]
+        previous = change
+        needed += change > 1e-8
+    return -1

@@ -1,0 +1,218 @@
+"""Find and name the bifurcation points within one step.
+
+The test function of a point is the real part at the rank where the count of unstable directions
+changes. So a neutral saddle is never met, and no exponent can hide behind another.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.native.problem import Crossing, Node, Problem
+from bifurcate.engines.native.segment import Root, Segment, StepTooLongError, Test
+from bifurcate.engines.protocol import Doubt, Event
+from bifurcate.engines.spectrum import Spectrum
+
+ROOT = "root of a test function"
+STRADDLED = "interpolated across the branch point"
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    """The last certain sign at each rank, and of the parameter's motion; 0 if there was none."""
+
+    signs: Floats
+    heading: int
+
+    def after(self, problem: Problem, node: Node) -> Memory:
+        signs = node.spectrum.signs
+        return Memory(np.where(signs, signs, self.signs), heading(problem, node) or self.heading)
+
+
+class Found(NamedTuple):
+    position: float
+    node: Node
+    event: Event
+
+
+class _Crossed(NamedTuple):
+    rank: int
+    block: int
+    crossing: Crossing
+    root: Root
+
+
+def heading(problem: Problem, node: Node) -> int:
+    slope = node.slope
+    return 0 if abs(slope) < problem.pace.upright else 1 if slope > 0 else -1
+
+
+def growth_at(rank: int) -> Test:
+    return lambda node: float(node.spectrum.exponents[rank].real)
+
+
+def _slope(node: Node) -> float:
+    return node.slope
+
+
+class Scan:
+    """The points between two positions of a segment, in order, and the doubts that remain."""
+
+    def __init__(self, segment: Segment, memory: Memory, end: float = 1.0) -> None:
+        self.segment, self.problem, self.memory = segment, segment.problem, memory
+        self.found: list[Found] = []
+        self.doubts: list[Doubt] = []
+        self._scan(0.0, end)
+        self._scan_tests(end)
+        self.found.sort(key=lambda item: item.position)
+
+    def _scan(self, left: float, right: float) -> None:
+        problem, first, last = self.problem, self.segment.at(left), self.segment.at(right)
+        (ranks,) = np.nonzero(self.memory.signs * last.spectrum.signs < 0)
+        turned = self.memory.heading * heading(problem, last) < 0
+        flipped = self._flipped_blocks(first, last)
+        if not (ranks.size or turned or flipped):
+            self.memory = self.memory.after(problem, last)
+            return
+        straight = self.memory.heading * heading(problem, last) > 0 and heading(problem, first) != 0
+        crossed = self._cross(ranks.tolist(), left, right, straight)
+        reals = [item for item in crossed if item.block == 0 and item.crossing == "real"]
+        for item in crossed:
+            flipped ^= {item.block} if item.crossing == "flip" else set()
+        places = sorted(item.root.position for item in reals)
+        room = (right - left) * self.segment.length > 1e-3 * problem.pace.resolution
+        apart = len(places) > 1 and not self._together(places[0], places[-1])
+        if room and (apart or flipped):
+            middle = (places[0] + places[-1]) / 2 if apart else (left + right) / 2
+            self._scan(left, middle)
+            self._scan(middle, right)
+            return
+        if flipped:
+            self._doubt(last, "a multiplier passes from above 1 to below -1 too fast to resolve")
+        for item in crossed:
+            if item not in reals:
+                self._report(item)
+        if reals and (straight or len(reals) > 1):
+            self._report_branch_point(growth_at(reals[0].rank), left, right, len(reals))
+        elif reals:
+            self._report(reals[0])
+        elif turned and not flipped:
+            self._report_turn(left, right)
+        known = self.memory if not reals else replace(self.memory, heading=0)
+        self.memory = known.after(problem, last)
+
+    def _cross(self, ranks: list[int], left: float, right: float, straight: bool) -> list[_Crossed]:
+        problem, crossed = self.problem, []
+        while ranks:
+            rank = ranks.pop(0)
+            block = int(problem.blocks[rank])
+            ends = [self.segment.at(end).spectrum.exponents[rank] for end in (left, right)]
+            singular = straight and block == 0 and {*map(problem.crossing, ends)} == {"real"}
+            root = self.segment.root(growth_at(rank), left, right, rough=singular)
+            exponents = root.node.spectrum.exponents
+            crossing = problem.crossing(exponents[rank])
+            if crossing == "pair":
+                partners = [other for other in ranks if problem.blocks[other] == block]
+                if not partners and not root.jump and root.node.spectrum.signs.all():
+                    raise StepTooLongError
+                ranks = [other for other in ranks if other not in partners[:1]]
+            crossed.append(_Crossed(rank, block, crossing, root))
+        return crossed
+
+    def _flipped_blocks(self, first: Node, last: Node) -> set[int]:
+        """Return the blocks where the count of multipliers below -1 changed by an odd number."""
+        if "flip" not in self.problem.kinds:
+            return set()
+        flipped: set[int] = set()
+        unsure: set[int] = set()
+        for spectrum in (first.spectrum, last.spectrum):
+            for rank in np.flatnonzero(spectrum.signs >= 0):
+                block = int(self.problem.blocks[rank])
+                if self.problem.crossing(spectrum.exponents[rank]) == "flip":
+                    flipped ^= {block}
+                    unsure |= set() if spectrum.signs[rank] else {block}
+                unsure |= {block} if spectrum.noise[rank] > 0.1 else set()
+        return flipped - unsure
+
+    def _report(self, item: _Crossed) -> None:
+        problem, root = self.problem, item.root
+        if root.jump:
+            self._doubt(root.node, "stability changes by a jump, with no eigenvalue at zero")
+            return
+        node, error = problem.sharpen(root.node, growth_at(item.rank), root.rate)
+        role = item.crossing if item.crossing != "real" else "branch" if item.block else "fold"
+        if error == np.inf:
+            self._doubt(node, f"a {problem.kinds[role]} was not confirmed on a finer mesh")
+            return
+        group = problem.face.groups[item.block - 1] if item.block else ()
+        exponent = complex(node.spectrum.exponents[item.rank])
+        event = Event(problem.kinds[role], error, ROOT, exponent, group)
+        self.found.append(Found(root.position, node, event))
+
+    def _report_branch_point(self, test: Test, left: float, right: float, count: int) -> None:
+        if count > 1:
+            test = self._summed_growth(left, right)
+        self._add_branch_point(test, *self.segment.straddle(test, left, right), count)
+
+    def _summed_growth(self, left: float, right: float) -> Test:
+        """Exponents that cross together swap ranks as they do, and only their sum is smooth."""
+        changed = self.segment.at(left).spectrum.signs != self.segment.at(right).spectrum.signs
+        ranks = changed & (self.problem.blocks == 0)
+        return lambda node: float(node.spectrum.exponents[ranks].real.sum())
+
+    def _report_turn(self, left: float, right: float) -> None:
+        """The parameter turns and no exponent crosses: the side branch of a pitchfork does so."""
+        if self.segment.at(left).slope * self.segment.at(right).slope > 0:
+            return
+        root, error, nodes = self.segment.straddle(_slope, left, right)
+        inside = self.problem.blocks == 0
+        nearest = [np.abs(node.spectrum.exponents[inside]).min() for node in nodes]
+        # The exponent touches zero, so it grows with the square of the distance.
+        if min(nearest[0], nearest[5]) > 3 * max(nearest[2:4]):
+            self._add_branch_point(_slope, root, error, nodes, 1)
+        elif self.segment.length > self.problem.pace.straddle:
+            raise StepTooLongError
+        else:
+            self._doubt(root.node, "the branch turns with no change of stability")
+
+    def _add_branch_point(
+        self, test: Test, root: Root, error: float, nodes: list[Node], count: int
+    ) -> None:
+        spectrum = root.node.spectrum
+        exponents = spectrum.exponents.copy()
+        exponents[np.argsort(np.abs(exponents[self.problem.blocks == 0]))[:count]] = 0
+        node = replace(root.node, spectrum=Spectrum(exponents, spectrum.noise))
+        # A finer mesh would move the point about as far as it moves the test's value beside it.
+        beside = test(nodes[-1])
+        _, drift = self.problem.sharpen(nodes[-1], lambda other: test(other) - beside, root.rate)
+        error += min(drift, self.problem.pace.straddle * node.frame.scale[-1])
+        event = Event(self.problem.kinds["branch"], error, STRADDLED, multiplicity=count)
+        self.found.append(Found(root.position, node, event))
+
+    def _scan_tests(self, end: float) -> None:
+        before, after = self.segment.first.tests, self.segment.at(end).tests
+        for index in np.flatnonzero(before * after < 0) if before.size else ():
+
+            def test(node: Node, index: int = index) -> float:
+                return float(node.tests[index])
+
+            root = self.segment.root(test, 0.0, end)
+            if not root.jump and (kind := self.problem.test_kind(root.node, index)):
+                node, error = self.problem.sharpen(root.node, test, root.rate)
+                if error == np.inf:
+                    self._doubt(node, f"a {kind} was not confirmed on a finer mesh")
+                else:
+                    self.found.append(Found(root.position, node, Event(kind, error, ROOT)))
+
+    def _together(self, first: float, second: float) -> bool:
+        return (
+            second - first < 2e-2
+            and (second - first) * self.segment.length < 1e-1 * self.problem.pace.straddle
+        )
+
+    def _doubt(self, node: Node, message: str) -> None:
+        self.doubts.append(Doubt(node.parameter, message))

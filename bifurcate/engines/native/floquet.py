@@ -1,0 +1,233 @@
+"""Floquet exponents from the sequence of interval maps, never from their product.
+
+The flow's own direction is projected out at every mesh point, which removes the trivial
+multiplier exactly and measures its error. Periodic QR then keeps the rest as logarithms.
+"""
+
+import numpy as np
+
+from bifurcate.arrays import Complexes, Floats, Integers
+from bifurcate.compiled import kernel, solve_in_place
+from bifurcate.engines.native.collocation import NODE_COUNT, SLOPES, fill_block, right_end
+from bifurcate.engines.native.mesh import interpolate
+from bifurcate.engines.spectrum import eigenvalues
+from bifurcate.model.code import face_field
+from bifurcate.results.orbit import DEGREE, NODES
+
+_UNIT_MESH = np.array([0.0, 1.0])
+
+
+def exponents_of_product(maps: Floats) -> Complexes:
+    """Return the logarithms of the eigenvalues of maps[-1] @ ... @ maps[0], greatest first."""
+    size = maps.shape[1]
+    product, logarithms, firsts = np.empty((size, size)), np.empty(size), np.empty(size, np.int64)
+    _periodic_schur(maps, product, logarithms, firsts)
+    result = np.empty(size, complex)
+    end = size
+    while end:
+        first = firsts[end - 1]
+        result[first:end] = np.log(eigenvalues(product[first:end, first:end]) + 1e-300)
+        end = first
+    result += logarithms
+    result.sort()
+    return result[::-1]
+
+
+@kernel
+def stiffness(field: Floats, spans: Floats) -> Floats:
+    """Return about the greatest |eigenvalue| times duration in each interval."""
+    result = np.zeros(spans.size)
+    for point in range(len(field)):
+        trace, square = 0.0, 0.0
+        for i in range(field.shape[1]):
+            trace += field[point, i, 1 + i]
+            for j in range(field.shape[1]):
+                square += field[point, i, 1 + j] * field[point, j, 1 + i]
+        j = point // NODE_COUNT
+        rate = max(abs(trace) / np.sqrt(field.shape[1]), np.sqrt(abs(square)))
+        result[j] = max(result[j], spans[j] * rate)
+    return result
+
+
+@kernel
+def interval_maps(
+    code: Integers,
+    present: Integers,
+    signs: Floats,
+    inputs: Floats,
+    values: Floats,
+    spans: Floats,
+    unit: Floats,
+    field: Floats,
+    links: Floats,
+    cuts: Integers,
+    stiff: Floats,
+) -> tuple[Floats, Floats]:
+    """Return the maps of the variational equation, and the flow's direction where each begins.
+
+    The mesh fits the orbit and not its fast perturbations, so interval j is solved again in
+    `cuts[j]` parts; where that is 0, its map is taken from `links`.
+    """
+    size, total = present.size, 0
+    for j in range(cuts.size):
+        total += max(cuts[j], 1)
+    maps, directions = np.empty((total, size, size)), np.zeros((total, size))
+    block = np.empty((DEGREE * size, NODE_COUNT * size))
+    local = np.empty((NODE_COUNT, size, field.shape[2]))
+    phases, unwatched = np.empty(NODE_COUNT), np.empty((NODE_COUNT, 0))
+    index = 0
+    for j in range(cuts.size):
+        for part in range(max(cuts[j], 1)):
+            if cuts[j]:
+                for node in range(NODE_COUNT):
+                    phases[node] = (part + NODES[node]) / cuts[j]
+                points = interpolate(_UNIT_MESH.copy(), values[j : j + 1], phases)
+                face_field(code, present, signs, inputs, points, local, unwatched)
+                fill_block(local, np.int64(0), spans[j] / cuts[j], unit, block)
+                solve_in_place(block, DEGREE * size)
+                right_end(block, size, maps[index])
+            for i in range(size):
+                if not cuts[j]:
+                    for k in range(size):
+                        maps[index, i, k] = links[j, i, k]
+                if part:
+                    # Carried along, it is more exact than the field at an interpolated point.
+                    for k in range(size):
+                        directions[index, i] += maps[index - 1, i, k] * directions[index - 1, k]
+                elif max(stiff[j], stiff[j - 1]) < 50.0:
+                    directions[index, i] = field[j * NODE_COUNT, i, 0] / unit[i]
+                else:
+                    # Fast rates magnify the orbit's error in the field, but not in its slope.
+                    for node in range(1, NODE_COUNT):
+                        change = values[j, node, i] - values[j, 0, i]
+                        directions[index, i] += SLOPES[0, node] * change / unit[i]
+            if part and stiff[j] < 50.0:
+                along, carried, fresh = 0.0, 0.0, 0.0
+                for i in range(size):
+                    along += directions[index, i] * local[0, i, 0] / unit[i]
+                    carried += directions[index, i] ** 2
+                    fresh += (local[0, i, 0] / unit[i]) ** 2
+                if along * along < (1.0 - 1e-6) * carried * fresh:
+                    for i in range(size):
+                        directions[index, i] = local[0, i, 0] / unit[i]
+            index += 1
+    return maps, directions
+
+
+@kernel
+def across_flow(maps: Floats, directions: Floats) -> tuple[Floats, float]:
+    """Return the maps between the planes normal to the flow, and the angle that they neglect."""
+    count, size = directions.shape
+    mirrors = np.empty((count, size))
+    for j in range(count):
+        norm = 0.0
+        for i in range(size):
+            norm += directions[j, i] ** 2
+        norm = np.sqrt(norm)
+        factor = 1.0 / np.sqrt(norm * (norm + abs(directions[j, 0])))
+        for i in range(size):
+            mirrors[j, i] = directions[j, i] * factor
+        mirrors[j, 0] += np.copysign(norm, directions[j, 0]) * factor
+    result, work = np.empty((count, size - 1, size - 1)), np.empty((size, size))
+    neglected = 0.0
+    for j in range(count):
+        after = (j + 1) % count
+        for row in range(size):
+            total = 0.0
+            for column in range(size):
+                total += maps[j, row, column] * mirrors[j, column]
+            for column in range(size):
+                work[row, column] = maps[j, row, column] - total * mirrors[j, column]
+        for column in range(size):
+            total = 0.0
+            for row in range(size):
+                total += mirrors[after, row] * work[row, column]
+            for row in range(size):
+                work[row, column] -= total * mirrors[after, row]
+        stray = 0.0
+        for row in range(1, size):
+            stray += work[row, 0] ** 2
+            for column in range(1, size):
+                result[j, row - 1, column - 1] = work[row, column]
+        neglected += np.sqrt(stray / (stray + work[0, 0] ** 2))
+    return result, neglected
+
+
+@kernel
+def _periodic_schur(maps: Floats, product: Floats, logarithms: Floats, firsts: Integers) -> None:
+    """Carry an orthonormal frame around the cycle until multipliers of unlike size come apart.
+
+    `firsts[i]` is the first index of the diagonal block that holds i. That block of `product`,
+    times exp(logarithms[i]), has those multipliers as its eigenvalues.
+    """
+    count, size = maps.shape[0], maps.shape[1]
+    frame, start, moved = np.zeros((size, size)), np.empty((size, size)), np.empty((size, size))
+    upper, turn = np.zeros((count, size, size)), np.empty((size, size))
+    for i in range(size):
+        frame[i, i] = 1.0
+    for sweep in range(20):
+        for i in range(size):
+            logarithms[i] = 0.0
+            for k in range(size):
+                start[i, k] = frame[i, k]
+        for j in range(count):
+            # Rows of `frame` are the vectors. Gram-Schmidt is run twice to keep them orthogonal.
+            for i in range(size):
+                for k in range(size):
+                    moved[i, k], upper[j, k, i] = 0.0, 0.0
+                    for column in range(size):
+                        moved[i, k] += maps[j, k, column] * frame[i, column]
+                for _ in range(2):
+                    for other in range(i):
+                        total = 0.0
+                        for k in range(size):
+                            total += moved[i, k] * frame[other, k]
+                        upper[j, other, i] += total
+                        for k in range(size):
+                            moved[i, k] -= total * frame[other, k]
+                total = 0.0
+                for k in range(size):
+                    total += moved[i, k] ** 2
+                upper[j, i, i] = np.sqrt(total)
+                logarithms[i] += 0.5 * np.log(total)
+                for k in range(size):
+                    frame[i, k] = moved[i, k] / upper[j, i, i]
+        for i in range(size):
+            for k in range(size):
+                turn[i, k] = 0.0
+                for column in range(size):
+                    turn[i, k] += start[i, column] * frame[k, column]
+        spread = 0.0
+        for i in range(size):
+            coupling = 0.0
+            for row in range(i, size):
+                for column in range(i):
+                    coupling = max(coupling, abs(turn[row, column]))
+            firsts[i] = i if i == 0 or coupling < 1e-13 else firsts[i - 1]
+            for other in range(firsts[i], i):
+                spread = max(spread, abs(logarithms[i] - logarithms[other]))
+        if spread < (10.0 if sweep else 3.0):
+            break
+
+    end = size
+    while end:
+        first, logarithm = firsts[end - 1], 0.0
+        for i in range(first, end):
+            for k in range(first, end):
+                product[i, k] = turn[i, k]
+        for j in range(count - 1, -1, -1):
+            largest = 0.0
+            for i in range(first, end):
+                for k in range(end - 1, first - 1, -1):
+                    total = 0.0
+                    for column in range(first, k + 1):
+                        total += product[i, column] * upper[j, column, k]
+                    product[i, k] = total
+                    largest = max(largest, abs(total))
+            logarithm += np.log(largest)
+            for i in range(first, end):
+                for k in range(first, end):
+                    product[i, k] /= largest
+        for i in range(first, end):
+            logarithms[i] = logarithm
+        end = first

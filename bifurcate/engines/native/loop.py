@@ -1,0 +1,207 @@
+"""Pseudo-arclength continuation: the one loop that every kind of branch goes through."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.native.control import StepControl
+from bifurcate.engines.native.events import ROOT, Memory, Scan, heading
+from bifurcate.engines.native.problem import Node, Problem, Vanishing
+from bifurcate.engines.native.segment import Segment, StepTooLongError
+from bifurcate.engines.protocol import Doubt, Event, Sample, Step, Stop
+
+
+class _Advance(NamedTuple):
+    """An accepted step: its samples, and the node or the reason with which it ends."""
+
+    samples: list[Sample]
+    doubts: list[Doubt]
+    node: Node
+    stop: Stop | None
+
+
+class Walk:
+    """Follows a branch from a node. `home` is the signature at which the branch would close."""
+
+    def __init__(self, problem: Problem, node: Node, home: Floats | None) -> None:
+        self.problem, self.node, self.home = problem, problem.rebase(node), home
+        factor = problem.task.settings.step_factor
+        self.control = StepControl(problem.pace, factor, "flip" in problem.kinds)
+        self.memory = Memory(node.spectrum.signs, heading(problem, node))
+        self.polished = False
+        if home is not None:
+            ahead = problem.signature(node.vector + problem.pace.first * node.tangent)
+            self.outward = ahead - home
+            self.behind = self.outward
+
+    def __iter__(self) -> Iterator[Step]:
+        settings = self.problem.task.settings
+        deadline = time.monotonic() + settings.time_limit
+        samples = [self.problem.sample(self.node)]
+        yield samples[0]
+        for _ in range(settings.max_steps):
+            advance = self._advance()
+            samples += advance.samples
+            yield from advance.doubts
+            yield from advance.samples
+            stop = advance.stop or self.problem.verdict(samples)
+            if stop or time.monotonic() > deadline:
+                yield stop or Stop("time-limit")
+                return
+            self.node, self.polished = self.problem.rebase(advance.node), False
+        yield Stop("step-limit")
+
+    def _advance(self) -> _Advance:
+        """Take one step, shortening it until all that happens within it is accounted for."""
+        problem, pace = self.problem, self.problem.pace
+        step, aim = self.control.step, True
+        vanishing = problem.vanishing(self.node, max(step, 2 * pace.first))
+        edge, to_edge = self._edge()
+        if to_edge <= 0:
+            return _Advance([], [], self.node, Stop("range"))
+        if vanishing and vanishing.distance < 0.99 * to_edge:
+            if vanishing.distance < 2 * pace.first:
+                return _Advance([], [], self.node, Stop("point", vanishing.junction()))
+            step = min(step, 0.85 * vanishing.distance)
+        while step >= pace.smallest:
+            aim = aim and step >= to_edge
+            try:
+                return self._try(to_edge if aim else step, edge if aim else None, vanishing)
+            except StepTooLongError:
+                if to_edge < pace.first:
+                    return self._extrapolate(edge, to_edge)
+                step, aim = min(step / 2, 0.8 * to_edge), False
+                self._polish()
+        return _Advance([], [], self.node, self._failure())
+
+    def _try(self, step: float, edge: float | None, vanishing: Vanishing | None) -> _Advance:
+        problem, first = self.problem, self.node
+        guess, direction = first.vector + step * first.tangent, first.tangent
+        if edge is not None:
+            guess[-1], direction = edge, np.zeros_like(direction)
+            direction[-1] = first.tangent[-1]
+        last = problem.correct(guess, direction, first.frame)
+        if last is None or last.strain > 300:
+            raise StepTooLongError
+        if edge is not None:
+            last.vector[-1] = edge
+        if vanishing:
+            before, after = vanishing.part(first.vector), vanishing.part(last.vector)
+            if after @ before < 0.02 * (before @ before):
+                raise StepTooLongError
+        control = self.control.__dict__.copy()
+        try:
+            if not (self._inside(last) and self.control.judge(first, last, step)):
+                raise StepTooLongError
+            return self._account(Segment(problem, first, last), edge is not None)
+        except StepTooLongError:
+            self.control.__dict__.update(control)
+            raise
+
+    def _account(self, segment: Segment, at_edge: bool) -> _Advance:
+        """Locate the limit, the closing and the points within a step."""
+        problem = self.problem
+        end, limit = self._first_limit(segment)
+        scan = Scan(segment, self.memory, end)
+        if not all(self._inside(item.node) for item in scan.found):
+            raise StepTooLongError
+        closing = self._closing(segment, end)
+        samples = []
+        for item, following in pairwise([*scan.found, None]):
+            assert item is not None
+            if (
+                closing is not None
+                and (closing - item.position) * segment.length < problem.pace.first
+            ):
+                break
+            samples.append(problem.sample(item.node, item.event))
+            # The stretch between two points needs a sample to show its stability.
+            if following and (following.position - item.position) > 1e-12:
+                samples += self._between(segment, (item.position + following.position) / 2)
+        self.memory = scan.memory
+        node, stop, event = segment.at(end), Stop("range") if at_edge else None, None
+        if closing is not None:
+            return _Advance(samples, scan.doubts, node, Stop("closed"))
+        onward: Node | None = node
+        if limit is not None:
+            kind, onward = problem.beyond(node, limit)
+            error = problem.pace.resolution * node.frame.scale[-1]
+            event = Event(kind, error, ROOT) if kind else None
+            stop = None if onward else Stop("boundary")
+            if onward and kind:
+                self.memory = Memory(onward.spectrum.signs, heading(problem, onward))
+            self.control.restart()
+        samples.append(problem.sample(node, event))
+        return _Advance(samples, scan.doubts, onward or node, stop)
+
+    def _between(self, segment: Segment, position: float) -> list[Sample]:
+        try:
+            return [self.problem.sample(segment.at(position))]
+        except StepTooLongError:  # The two points coincide at a branch point.
+            return []
+
+    def _first_limit(self, segment: Segment) -> tuple[float, int | None]:
+        end, limit = 1.0, None
+        for index in np.flatnonzero(segment.last.limits < 0):
+            if segment.at(end).limits[index] >= 0:
+                continue
+            if segment.first.limits[index] <= 0 and segment.length > self.problem.pace.first:
+                raise StepTooLongError
+
+            def test(node: Node, index: int = index) -> float:
+                return float(node.limits[index])
+
+            root = segment.root(test, 0.0, end)
+            end, limit = root.position, int(index)
+        return end, limit
+
+    def _closing(self, segment: Segment, end: float) -> float | None:
+        """Return the position at which the branch passes its start, going the same way."""
+        if self.home is None:
+            return None
+        problem = self.problem
+        behind = self.behind
+        ahead = self.behind = problem.signature(segment.at(end).vector) - self.home
+        before, after = float(behind @ self.outward), float(ahead @ self.outward)
+        if not before < 0 <= after or np.linalg.norm(ahead) > 2 * np.linalg.norm(ahead - behind):
+            return None
+        position = end * before / (before - after)
+        for _ in range(3):
+            miss = problem.signature(segment.guess(position)[0]) - self.home
+            position -= end * float(miss @ self.outward) / (after - before)
+        near = np.linalg.norm(miss) < 0.01 * np.linalg.norm(ahead - behind) + 1e-7
+        return position if near else None
+
+    def _edge(self) -> tuple[float, float]:
+        """Return the end of the range that lies ahead, and the step that would reach it."""
+        task, rate = self.problem.task, self.node.tangent[-1]
+        edge = task.high if rate > 0 else task.low
+        return edge, (edge - self.node.parameter) / rate if abs(self.node.slope) > 1e-12 else np.inf
+
+    def _inside(self, node: Node) -> bool:
+        return self.problem.task.low <= node.parameter <= self.problem.task.high
+
+    def _extrapolate(self, edge: float, step: float) -> _Advance:
+        """Close the last gap to an end of the range at which the equations are singular."""
+        vector = self.node.vector + step * self.node.tangent
+        vector[-1] = edge
+        node = replace(self.node, vector=vector)
+        return _Advance([self.problem.sample(node)], [], node, Stop("range"))
+
+    def _polish(self) -> None:
+        """A node moved to a new mesh is exact enough for long steps only."""
+        if not self.polished and "flip" in self.problem.kinds:
+            self.polished, node = True, self.node
+            self.node = self.problem.correct(node.vector, node.tangent, node.frame) or node
+
+    def _failure(self) -> Stop:
+        if self.node.limits.size and self.node.limits.min() < 1e-6:
+            return Stop("boundary")
+        return Stop("no-convergence")

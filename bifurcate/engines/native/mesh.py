@@ -1,0 +1,129 @@
+"""Meshes for collocation: their error, their adaptation, and moving values between them."""
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.compiled import kernel
+from bifurcate.engines.native.collocation import NODE_COUNT
+from bifurcate.results.orbit import DEGREE, NODES, TO_POWERS, WEIGHTS
+
+FEWEST_INTERVALS = 8
+MOST_INTERVALS = 2000
+
+_BARYCENTRIC = np.array([1 / np.prod(np.delete(node - NODES, k)) for k, node in enumerate(NODES)])
+_LEADING = np.ascontiguousarray(TO_POWERS[-1])
+# The greatest collocation error on a unit interval, for u = t^(DEGREE + 1).
+_ERROR = np.abs(np.polyval(np.polyint(np.poly(NODES[1:])), NODES)).max() * (DEGREE + 1)
+
+
+def node_phases(mesh: Floats) -> Floats:
+    return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * NODES).ravel()
+
+
+def quadrature(mesh: Floats) -> Floats:
+    """Return the weight of each node in a mean over the cycle."""
+    return ((mesh[1:] - mesh[:-1])[:, None] * WEIGHTS).ravel()
+
+
+def resample(mesh: Floats, values: Floats, new_mesh: Floats) -> Floats:
+    return interpolate(mesh, values, node_phases(new_mesh)).reshape(
+        len(new_mesh) - 1, NODE_COUNT, -1
+    )
+
+
+@kernel
+def interpolate(mesh: Floats, values: Floats, phases: Floats) -> Floats:
+    """Return the piecewise polynomial at phases from 0 to 1. It is fastest if they are in order."""
+    result = np.zeros((phases.size, values.shape[2]))
+    j = 0
+    for point in range(phases.size):
+        while j > 0 and phases[point] < mesh[j]:
+            j -= 1
+        while j < len(values) - 1 and phases[point] >= mesh[j + 1]:
+            j += 1
+        position = (phases[point] - mesh[j]) / (mesh[j + 1] - mesh[j])
+        for node in range(NODE_COUNT):
+            weight = _BARYCENTRIC[node]
+            for other in range(NODE_COUNT):
+                if other != node:
+                    weight *= position - NODES[other]
+            for i in range(values.shape[2]):
+                result[point, i] += weight * values[j, node, i]
+    return result
+
+
+@kernel
+def demand(
+    mesh: Floats, values: Floats, signs: Floats, unit: Floats, positive: bool, tolerance: float
+) -> Floats:
+    """Return into how many intervals each one should be cut to bring its error to the tolerance.
+
+    The error is taken from the change of the highest derivative between neighbours, relative to
+    each coordinate's range on the cycle; for a `positive` one, relative to its value too.
+    """
+    count, size = values.shape[0], values.shape[2]
+    ranges, leading = np.empty(size), np.zeros((count, size))
+    widest = 0.0
+    for i in range(size):
+        low, high = np.inf, -np.inf
+        for j in range(count):
+            for node in range(NODE_COUNT):
+                low, high = min(low, values[j, node, i]), max(high, values[j, node, i])
+                leading[j, i] += _LEADING[node] * (values[j, node, i] - values[j, 0, i])
+        ranges[i] = min(high - low, 1.0) if signs[i] != 0.0 else high - low
+        widest = max(widest, ranges[i] / unit[i])
+    result = np.zeros(count)
+    for j in range(count):
+        width, error = mesh[j + 1] - mesh[j], 0.0
+        for other in ((j - 1) % count, (j + 1) % count):
+            ratio = width / (mesh[other + 1] - mesh[other])
+            worst = 0.0
+            for i in range(size):
+                allowed = max(ranges[i], 1e-3 * widest * unit[i])
+                if positive and signs[i] == 0.0:
+                    allowed = min(allowed, 10.0 * abs(values[j, 3, i]) + 1e-3 * allowed)
+                # A much shorter neighbour holds mostly rounding in its highest derivative.
+                scaled = leading[other, i] * min(ratio, 8.0) ** DEGREE
+                worst = max(worst, abs(scaled - leading[j, i]) / allowed)
+            error += worst * ratio / (1.0 + ratio)
+        result[j] = (_ERROR * error / NODE_COUNT / tolerance) ** (1.0 / NODE_COUNT)
+    return result
+
+
+@kernel
+def graded(mesh: Floats, cuts: Floats) -> Floats:
+    """Return the cuts raised so that neighbouring intervals come out of similar length."""
+    count = cuts.size
+    lengths = np.empty(count)
+    for j in range(count):
+        lengths[j] = min((mesh[j + 1] - mesh[j]) / cuts[j], 1.0 / FEWEST_INTERVALS)
+    for way in (1, -1):
+        for step in range(2 * count):
+            j, other = (way * step) % count, (way * (step + 1)) % count
+            distance = (mesh[j + 1] - mesh[j] + mesh[other + 1] - mesh[other]) / 2
+            lengths[other] = min(lengths[other], lengths[j] + 0.5 * distance)
+    for j in range(count):
+        lengths[j] = (mesh[j + 1] - mesh[j]) / lengths[j]
+    return lengths
+
+
+def equidistributed(mesh: Floats, cuts: Floats) -> Floats:
+    """Return the mesh that has `cuts[j]` intervals in each interval j of the old one."""
+    total = np.concatenate(([0.0], cuts.cumsum()))
+    count = min(int(np.ceil(total[-1] - 1e-9)), MOST_INTERVALS)
+    return np.interp(np.linspace(0, total[-1], count + 1), total, mesh)
+
+
+def through(mesh: Floats, phases: Floats) -> Floats:
+    """Return the mesh with its points shifted smoothly, so that one lies on each of these phases."""
+    count = len(mesh) - 1
+    ticks = np.arange(count + 1.0)
+    places = np.sort(np.interp(phases, mesh, ticks))
+    places = places[(places > 1e-7) & (places < count - 1e-7)]
+    if not 0 < len(places) < count:
+        return mesh
+    # Each phase takes its nearest free mesh point, in order, and never an end of the mesh.
+    order = np.arange(len(places))
+    spare = np.maximum.accumulate(np.rint(places) - order).clip(1, count - len(places))
+    shifted = np.interp(ticks, [0, *(spare + order), count], [0, *places, count])
+    return np.interp(shifted, ticks, mesh)

@@ -1,0 +1,162 @@
+"""What an engine is given and what it returns.
+
+States are those of the `System`, with conserved totals reduced away.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.settings import Settings
+from bifurcate.engines.spectrum import Spectrum
+from bifurcate.model.faces import Face
+from bifurcate.model.system import System
+from bifurcate.results.kinds import Reason
+from bifurcate.results.orbit import Orbit
+
+JunctionKind = Literal["hopf", "invasion", "doubling"]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A system, the range of its parameter, and the `typical` size of each state."""
+
+    system: System
+    low: float
+    high: float
+    typical: Floats
+    settings: Settings = field(default_factory=Settings)
+
+    def parameter_scale(self, parameter: float, floor: float = 0.002) -> float:
+        """Return the change of the parameter that counts as large here.
+
+        It shrinks towards zero, where a range of several decades has most of its detail.
+        """
+        width = self.high - self.low
+        return min(width / 2, max(2 * abs(parameter), floor * width))
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """A solution, exact or not. A cycle has an `orbit`, and `state` is any point on it."""
+
+    parameter: float
+    state: Floats
+    face: Face
+    orbit: Orbit | None
+
+    @property
+    def sizes(self) -> Floats:
+        """The greatest magnitude of each state."""
+        if self.orbit is None:
+            return np.abs(self.state)
+        return np.asarray(np.abs(self.orbit.decode(self.orbit.values)).max(axis=(0, 1)))
+
+
+@dataclass(frozen=True)
+class Event:
+    """A located point, as far as an engine can name it.
+
+    Attributes:
+        kind: a kind of point; every crossing of equilibrium branches is "branch-point".
+        error: estimated absolute error of the parameter.
+        method: how it was found.
+        exponent: the critical eigenvalue or Floquet exponent.
+        group: the absent states whose block holds that exponent; () if it is within the face.
+        multiplicity: how many exponents, conjugates apart, cross here together.
+    """
+
+    kind: str
+    error: float
+    method: str
+    exponent: complex = 0j
+    group: tuple[int, ...] = ()
+    multiplicity: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Guess):
+    """A computed solution, and the event located at it, if any."""
+
+    spectrum: Spectrum
+    event: Event | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Where a branch begins, on which face it lies, and which way to go.
+
+    Attributes:
+        kind: "solution" follows the branch through `at`, which is corrected first. The others
+            follow the branch that is born at the sample `at`.
+        side: 1 or -1. From a solution, the sign of the parameter's first move. At an invasion,
+            the sign of the invader. At a branch point, either way along the new branch.
+        direction: from an equilibrium, the new branch's tangent in (states, parameter) for side 1,
+            or the complex eigenvector of a Hopf point.
+        neighbours: the samples before and after `at` on the branch that it was found on.
+    """
+
+    kind: Literal["solution", "branch-point"] | JunctionKind
+    at: Guess
+    face: Face
+    side: int = 1
+    direction: np.ndarray[tuple[int], np.dtype[np.inexact]] | None = None
+    event: Event | None = None
+    neighbours: tuple[Sample, Sample] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Junction:
+    """A branch shrinks onto a simpler one, near `host`: an equilibrium, a face, or half itself."""
+
+    kind: JunctionKind
+    host: Guess
+
+
+@dataclass(frozen=True, eq=False)
+class Stop:
+    """Why a branch ends. The reason "point" comes with a junction."""
+
+    reason: Reason
+    junction: Junction | None = None
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something near this parameter value that the engine could not settle."""
+
+    parameter: float
+    message: str
+
+
+Step = Sample | Doubt | Stop
+
+
+class Engine(Protocol):
+    name: str
+
+    def follow(self, task: Task, start: Start) -> Iterator[Step]:
+        """Yield the branch's samples in order, doubts among them, and last of all a Stop.
+
+        The sample at which a branch is born is not yielded. Folds are samples, so the parameter
+        is monotone between neighbours. A branch that returns to its start stops as "closed".
+        """
+
+    def close(self) -> None:
+        """Release whatever was held for a run."""
+
+
+class Solver(Engine, Protocol):
+    """An engine that also finds single solutions. One serves the search for starts for all."""
+
+    def correct(self, task: Task, guess: Guess) -> Sample | None:
+        """Return the solution near the guess at the same parameter value, if there is one."""
+
+    def between(self, task: Task, first: Guess, second: Guess, parameter: float) -> Sample | None:
+        """Return the solution at this parameter value between two neighbouring samples."""

@@ -1,0 +1,60 @@
+"""Check that every change of stability along a branch has a point that explains it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.protocol import Sample
+from bifurcate.explore.records import Site
+
+
+class Run(NamedTuple):
+    """Samples `first` to `last`, and the sign at each rank there; 0 where it is never certain."""
+
+    first: int
+    last: int
+    signs: Floats
+    explained: bool  # whether it begins at a point or at the start, and not by a bare change
+
+
+def runs_of(samples: Sequence[Sample]) -> list[Run]:
+    """Split a branch at its events, and wherever the sign at some rank changes without one."""
+    runs: list[Run] = []
+    blank = np.zeros(len(next((s for s in samples if not s.event), samples[0]).spectrum.signs))
+    first, signs, explained = 0, blank, True
+    for index, sample in enumerate(samples):
+        if sample.event is None:
+            now = sample.spectrum.signs
+            if (now * signs < 0).any():
+                runs.append(Run(first, index, signs, explained))
+                first, signs, explained = index, now, False
+            else:
+                signs = np.where(now, now, signs)
+        elif 0 < index < len(samples) - 1:
+            runs.append(Run(first, index, signs, explained))
+            first, signs, explained = index, blank, True
+    return [*runs, Run(first, len(samples) - 1, signs, explained)]
+
+
+def unexplained(samples: Sequence[Sample]) -> list[float]:
+    """Return the parameter values just after each change of stability that has no point."""
+    return [samples[run.first].parameter for run in runs_of(samples) if not run.explained]
+
+
+def agrees_with_birth(site: Site, signs: Floats) -> bool:
+    """Whether a branch with these signs beside a point can have come straight from that point.
+
+    All exponents but the critical one carry over. At a Hopf point, criticality fixes that one too.
+    """
+    spectrum, event = site.sample.spectrum, site.event
+    critical = (2 if site.kind == "hopf" else 1) * event.multiplicity
+    others = np.delete(spectrum.signs, np.argsort(np.abs(spectrum.exponents.real))[:critical])
+    fewest, most = (others > 0).sum(), (others >= 0).sum() + critical - (site.kind == "hopf")
+    if event.multiplicity == 1:
+        fewest += site.criticality == "subcritical"
+        most -= site.criticality == "supercritical"
+    return bool((signs >= 0).sum() >= fewest and (signs > 0).sum() <= most)

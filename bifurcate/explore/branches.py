@@ -1,0 +1,152 @@
+"""Turn a trace into a Branch in the model's own states, and a Branch back into guesses."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bifurcate.arrays import Complexes, Floats
+from bifurcate.engines.protocol import Guess, Sample, Task
+from bifurcate.engines.spectrum import Spectrum
+from bifurcate.explore.audit import Run, runs_of
+from bifurcate.explore.records import Site, Tip, Trace
+from bifurcate.model.system import System
+from bifurcate.results.branch import Branch, End, Stretch
+from bifurcate.results.kinds import END_MESSAGES
+from bifurcate.results.orbit import NODES, Orbit
+from bifurcate.results.solution import ByName
+
+
+def whole_samples(trace: Trace) -> tuple[list[Sample], dict[int, Site]]:
+    """Return the samples with the points at the tips added, and the site at each index."""
+    pairs: list[tuple[Sample, Site | None]] = []
+    for sample in trace.samples:
+        site = trace.sites.get(sample)
+        # Exponents that cross together were located one by one.
+        repeats = [
+            i for i in range(max(len(pairs) - 2, 0), len(pairs)) if site and pairs[i][1] is site
+        ]
+        if repeats and len(pairs) > 2:
+            del pairs[repeats[0] + 1 :]
+        else:
+            pairs.append((sample, site))
+    first, last = (
+        [(_at_birth(trace, tip.site), tip.site)] if tip.site else [] for tip in trace.tips
+    )
+    whole = [*first, *pairs, *last]
+    return [sample for sample, _ in whole], {i: site for i, (_, site) in enumerate(whole) if site}
+
+
+def _at_birth(trace: Trace, site: Site) -> Sample:
+    """Return the point's solution as a member of a branch that is born at it."""
+    sample = site.sample
+    exponents, orbit = sample.spectrum.exponents, sample.orbit
+    if trace.is_cycle and orbit is None:
+        period = 2 * np.pi / abs(site.event.exponent.imag)
+        values = np.broadcast_to(sample.state, (1, len(NODES), len(sample.state))).copy()
+        orbit = Orbit(period, np.array([0.0, 1.0]), values, np.zeros(len(sample.state)))
+        exponents = period * np.delete(exponents, np.abs(exponents - site.event.exponent).argmin())
+    elif site.kind == "period-doubling" and orbit is not None:
+        orbit, exponents = orbit.twice(), 2 * exponents
+    else:
+        return sample
+    angles = np.angle(np.exp(1j * exponents.imag))
+    exponents = exponents.real + 1j * np.where(np.abs(angles) < 1e-9, 0, angles)
+    return replace(sample, orbit=orbit, spectrum=Spectrum(exponents, np.zeros(len(exponents))))
+
+
+def branch_from(task: Task, trace: Trace, label: str, labels: Mapping[Site, str]) -> Branch:
+    samples, sites = whole_samples(trace)
+    ends = [
+        _end(tip, labels[sites[index]] if index in sites else None)
+        for tip, index in zip(trace.tips, (0, len(samples) - 1), strict=True)
+    ]
+    points = tuple((index, labels[site]) for index, site in sites.items())
+    stretches = tuple(stretch_of(trace.face.present, samples, run) for run in runs_of(samples))
+    branch = tabulate(task, samples, label, stretches)
+    return replace(branch, points=points, ends=(ends[0], ends[1]))
+
+
+def stretch_of(present: Sequence[int], samples: Sequence[Sample], run: Run) -> Stretch:
+    within = len(present) - (samples[0].orbit is not None)
+    stable, stable_in_face = (bool((signs < 0).all()) for signs in (run.signs, run.signs[:within]))
+    unstable = int((run.signs > 0).sum())
+    if not run.signs.any():  # Two points so close that no sample lies between them.
+        unstable = min(int((samples[i].spectrum.signs > 0).sum()) for i in (run.first, run.last))
+    return Stretch(run.first, run.last, unstable, stable, stable_in_face)
+
+
+def tabulate(
+    task: Task, samples: Sequence[Sample], label: str, stretches: tuple[Stretch, ...]
+) -> Branch:
+    """Return the arrays of these samples as a branch with no points."""
+    system = task.system
+    orbits = tuple(lift_orbit(system, sample.orbit) for sample in samples if sample.orbit)
+    if orbits:
+        rows = np.array([(orbit.peak, orbit.minimum, orbit.maximum) for orbit in orbits])
+    else:
+        rows = system.lift(np.array([sample.state for sample in samples]))[:, None].repeat(3, 1)
+    typical = np.abs(system.reduction.matrix) @ task.typical
+    present = np.abs(rows).max(axis=(0, 1)) > 1e-11 * typical
+    rows = np.where(present, rows.clip(0) if system.model.nonnegative else rows, 0.0)
+    state, low, high = (
+        ByName(dict(zip(system.model.states, rows[:, part].T.copy(), strict=True)))
+        for part in range(3)
+    )
+    open_end = End("range", END_MESSAGES["range"])
+    return Branch(
+        label=label,
+        kind="cycle" if orbits else "equilibrium",
+        present=tuple(
+            name for name, flag in zip(system.model.states, present, strict=True) if flag
+        ),
+        at=ByName({next(iter(system.ranges)): np.array([sample.parameter for sample in samples])}),
+        state=state,
+        min=low,
+        max=high,
+        exponents=_descending(np.array([sample.spectrum.exponents for sample in samples])),
+        points=(),
+        stretches=stretches,
+        ends=(open_end, open_end),
+        period=np.array([orbit.period for orbit in orbits]) if orbits else None,
+        _orbits=orbits,
+    )
+
+
+def lift_orbit(system: System, orbit: Orbit) -> Orbit:
+    kept = system.reduction.kept
+    if len(kept) == len(system.model.states):
+        return orbit
+    values, signs = system.lift(orbit.decode(orbit.values)), np.zeros(len(system.model.states))
+    values[:, :, kept], signs[kept] = orbit.values, orbit.signs
+    return Orbit(orbit.period, orbit.mesh, values, signs)
+
+
+def guess_from(system: System, branch: Branch, index: int) -> Guess:
+    """Return one sample of a branch in the system's states."""
+    kept = system.reduction.kept
+    face = system.faces.containing(
+        i for i, name in enumerate(system.names) if name in branch.present
+    )
+    state: Floats = np.array([branch.state[name][index] for name in system.names])
+    orbit = None
+    if branch.kind == "cycle":
+        whole = branch._orbits[index]
+        orbit = Orbit(whole.period, whole.mesh, whole.values[:, :, kept], whole.signs[kept])
+    return Guess(float(next(iter(branch.at.values()))[index]), state, face, orbit)
+
+
+def _descending(exponents: Complexes) -> Complexes:
+    return np.sort(exponents, axis=1)[:, ::-1].copy()
+
+
+def _end(tip: Tip, point: str | None) -> End:
+    reason = tip.stop.reason
+    if reason == "point" and point is None:
+        return End("boundary", "It shrinks onto a simpler solution, at no located point.")
+    message = " ".join(filter(None, (tip.stop.detail, END_MESSAGES[reason])))
+    if reason == "time-limit" and tip.stop.detail:
+        message = tip.stop.detail
+    return End(reason, message, point)

@@ -1,0 +1,242 @@
+"""The order of work: find starts, follow each branch, and switch at every point."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from bifurcate.engines.protocol import Engine, Guess, Sample, Solver, Start, Task
+from bifurcate.explore.attractors import simulated_ends
+from bifurcate.explore.matching import Atlas
+from bifurcate.explore.network import Network
+from bifurcate.explore.records import Departure, Site, Trace
+from bifurcate.explore.search import search_near, slices
+from bifurcate.explore.tracing import Tracer
+from bifurcate.model.faces import Face
+from bifurcate.results.kinds import GIVING_UP
+
+MOST_BRANCHES = 500
+_log = logging.getLogger("bifurcate")
+
+
+class TooManyBranchesError(Exception):
+    pass
+
+
+class Explorer:
+    """`engine` follows every branch that is kept. `solver` only serves the search for starts."""
+
+    def __init__(
+        self, task: Task, engine: Engine, solver: Solver, *, cycles: bool, doublings: int
+    ) -> None:
+        self.task, self.solver, self.cycles, self.doublings = task, solver, cycles, doublings
+        self.network = Network(task, solver)
+        self.tracer = Tracer(task, engine, self._report)
+        self.failed_departures: list[tuple[Site, str]] = []
+        self.failed_starts: list[tuple[Guess, str]] = []
+        self.most_branches = MOST_BRANCHES
+        self._set_aside = Atlas(task, solver)
+        self._examined: set[object] = set()
+        self._reported = time.monotonic()
+
+    def follow_from(self, guesses: Iterable[Guess]) -> None:
+        """Follow the branch through each rough solution, and all that it leads to."""
+        for guess in guesses:
+            self._seed(guess)
+            self.switch(cycles=guess.orbit is not None)
+
+    def switch(self, *, cycles: bool) -> None:
+        """Follow what is born at the known points, and what the loose ends shrink onto."""
+        while True:
+            waiting = [
+                (self._generation(site, departure), site, departure)
+                for site in self.network.sites
+                for departure in site.departures
+                if (cycles and self.cycles) or not _is_cycle(departure)
+            ]
+            waiting = [item for item in waiting if item[0] <= self.doublings]
+            if waiting:
+                generation, site, departure = min(waiting, key=lambda item: item[0])
+                site.departures = [item for item in site.departures if item is not departure]
+                self._depart(site, departure, generation)
+            elif guesses := self._leads():
+                for guess in guesses:
+                    self._seed(guess)
+            else:
+                return
+
+    def simulate(self, faces: Iterable[Face]) -> None:
+        """Follow the branches of the attractors that are not on any known branch."""
+        task = self.task
+        for face in faces:
+            for parameter in slices(task.low, task.high, 4) if len(face.present) > 1 else ():
+                self._report(None)
+                equilibria = list(self._equilibria_at(face, parameter))
+                for end in simulated_ends(task, face, parameter, equilibria):
+                    if not self.network.atlas.nearby(end, 0.01):
+                        self._seed(end, attracting=True)
+                        self.switch(cycles=True)
+
+    def look_outside(self) -> None:
+        """Follow the branches that leave the range for a while, and take up any that come back in.
+
+        This finds unstable cycles whose Hopf point is outside, which no simulation reaches.
+        """
+        task, width = self.task, self.task.high - self.task.low
+        settings = replace(task.settings, step_factor=2.0, max_steps=150)
+        for edge, far in ((task.low, task.low - width), (task.high, task.high + width)):
+            if far * edge <= 0 and task.low * task.high >= 0:
+                far = 0.1 * edge  # A parameter of one sign often has no meaning past zero.
+            if far == edge:
+                continue
+            outside = replace(task, low=min(edge, far), high=max(edge, far), settings=settings)
+            scout = Explorer(outside, self.solver, self.solver, cycles=self.cycles, doublings=0)
+            scout.tracer.reruns, scout.most_branches = 0, 2 * len(self.network.traces) + 10
+            known = self._samples_at(edge)
+            try:
+                scout.follow_from(known)
+                scout.switch(cycles=True)
+            except TooManyBranchesError:
+                _log.debug("The look outside the range stopped at its limit of branches.")
+            self.follow_from(scout._samples_at(edge))
+
+    def _samples_at(self, edge: float) -> list[Sample]:
+        traces = [trace for trace in self.network.traces if not trace.generation]
+        ends = [trace.samples[end] for trace in traces for end in (0, -1)]
+        return [sample for sample in ends if sample.parameter == edge]
+
+    def _equilibria_at(self, face: Face, parameter: float) -> Iterator[Sample]:
+        for trace in self.network.traces:
+            for first, second in pairwise(trace.samples) if trace.face == face else ():
+                if not trace.is_cycle and (first.parameter < parameter) != (
+                    second.parameter < parameter
+                ):
+                    if sample := self.solver.between(self.task, first, second, parameter):
+                        yield sample
+
+    def _leads(self) -> list[Guess]:
+        """Return starts that the newest loose ends and degenerate points call for."""
+        guesses: list[Guess] = []
+        for _, tip in self.network.loose_ends():
+            if tip not in self._examined and tip.stop.junction:
+                self._examined.add(tip)
+                guesses.append(tip.stop.junction.host)
+        for site in self.network.sites:
+            degenerate = site.kind == "branch-point" or site.event.multiplicity > 1
+            if degenerate and site.sample.orbit is None and site not in self._examined:
+                self._examined.add(site)
+                guesses += search_near(self.task, site.sample)
+        return guesses
+
+    def _seed(self, guess: Guess, *, attracting: bool = False) -> None:
+        task, atlas = self.task, self.network.atlas
+        if guess.orbit is not None and len(guess.face.present) < 2:
+            return
+        if any(distance < 1e-7 for _, _, distance in atlas.nearby(guess, 1e-7)[:1]):
+            return
+        sample = self.solver.correct(task, guess)
+        if sample is None or not self._is_sound(sample, attracting):
+            return
+        sample = replace(sample, parameter=min(max(sample.parameter, task.low), task.high))
+        if atlas.holding(sample) or self._set_aside.holding(sample):
+            return
+        starts = tuple(Start("solution", sample, sample.face, side) for side in (1, -1))
+        trace, stop = self.tracer.trace(starts, None)
+        if trace is None:
+            self.failed_starts.append((sample, stop.detail))
+        elif not (trace.is_cycle and self._is_reached_from_its_host(trace, sample)):
+            self._keep(trace)
+        self._check_interrupt()
+
+    def _is_sound(self, sample: Sample, attracting: bool) -> bool:
+        """Whether a corrected start is in the cone, and is a true cycle if it should be one."""
+        system, orbit = self.task.system, sample.orbit
+        states = system.lift(sample.state if orbit is None else orbit.decode(orbit.values[:, 0]))
+        if (
+            system.model.nonnegative
+            and (states < -1e-7 * np.abs(system.lift(self.task.typical))).any()
+        ):
+            return False
+        if orbit is None:
+            # A root on a smaller face has its own start there.
+            small = np.abs(sample.state) < 1e-11 * self.task.typical
+            return system.faces.containing(np.flatnonzero(~small)) == sample.face
+        scale = np.maximum(sample.sizes, 0.1 * self.task.typical)
+        if ((orbit.maximum - orbit.minimum) / scale).max() < 1e-4:
+            return False
+        for laps in (2, 3, 4, 5):
+            phases = orbit.phases(1)
+            if (
+                np.abs((orbit.states(phases + 1 / laps) - orbit.states(phases)) / scale).max()
+                < 1e-4
+            ):
+                return False
+        # In chaos a run passes close to unstable cycles without number. They are left out, and
+        # so are the neutral cycles of a conservative model.
+        signs = sample.spectrum.signs[: len(sample.face.present) - 1]
+        return not attracting or bool((signs < 0).all() or (signs > 0).all())
+
+    def _is_reached_from_its_host(self, trace: Trace, sample: Sample) -> bool:
+        """Follow what a cycle branch shrinks onto, and let the branch be born there in its turn.
+
+        Only so is its generation known, and a cycle doubled too often left out.
+        """
+        junctions = [tip.stop.junction for tip in trace.tips if tip.stop.junction]
+        if not junctions or self.tracer.interrupted:
+            return False
+        self._set_aside.add(trace)
+        for junction in junctions:
+            self._seed(junction.host)
+        self.switch(cycles=True)
+        hosts = [junction.host for junction in junctions]
+        doubled = any(junction.kind == "doubling" for junction in junctions)
+        unwanted = any(
+            self._set_aside.nearby(host, 0.01) and not self.network.atlas.nearby(host, 0.01)
+            for host in hosts
+        )
+        parent_known = doubled and any(self.network.atlas.nearby(host, 0.01) for host in hosts)
+        return parent_known or unwanted or self.network.atlas.holding(sample) is not None
+
+    def _depart(self, site: Site, departure: Departure, generation: int) -> None:
+        trace, stop = self.tracer.trace(departure, site)
+        if trace is None:
+            if stop.reason in GIVING_UP and not self.tracer.interrupted:
+                self.failed_departures.append((site, stop.detail))
+        else:
+            regular = [sample for sample in trace.samples if not sample.event]
+            short = len(regular) < 6
+            if short or not self.network.atlas.holding(regular[len(regular) // 2]):
+                trace.generation = generation
+                self._keep(trace)
+        self._check_interrupt()
+
+    def _generation(self, site: Site, departure: Departure) -> int:
+        return site.traces[0].generation + (departure[0].kind == "doubling")
+
+    def _keep(self, trace: Trace) -> None:
+        self.network.add(trace)
+        if len(self.network.traces) >= self.most_branches:
+            raise TooManyBranchesError
+
+    def _check_interrupt(self) -> None:
+        if self.tracer.interrupted:
+            raise KeyboardInterrupt
+
+    def _report(self, sample: Sample | None) -> None:
+        if time.monotonic() - self._reported > 0.25:
+            self._reported = time.monotonic()
+            name, work = next(iter(self.task.system.ranges)), "searching for cycles"
+            if sample is not None:
+                kind = "equilibria" if sample.orbit is None else "cycles"
+                work = f"following {kind} at {name} = {sample.parameter:.6g}"
+            counts = len(self.network.traces), len(self.network.sites)
+            _log.info("%d branches and %d points so far; %s", *counts, work)
+
+
+def _is_cycle(departure: Departure) -> bool:
+    return departure[0].kind == "hopf" or departure[0].at.orbit is not None

@@ -1,0 +1,54 @@
+"""Tell a homoclinic orbit from the other ends of infinite period."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.infinite_period import orbit_scale, settled_spread, speeds
+from bifurcate.engines.protocol import Event, Sample, Solver, Task
+from bifurcate.explore.records import Site
+from bifurcate.explore.search import snapped
+
+# How far the parameter may still be moving at a branch's end for the period to count as unbounded.
+SETTLED = 1e-4
+
+
+def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Site | None:
+    """Return the point that the last samples tend to, if all their added time is at one saddle.
+
+    That excludes a saddle-node on the cycle, and a loop through several saddles.
+    """
+    last, spread = samples[-1], settled_spread(task, samples, SETTLED)
+    if spread is None or last.orbit is None:
+        return None
+    scale, period = orbit_scale(task, last.orbit), last.orbit.period
+    states, speed = speeds(task, last)
+    slowest = states[speed.argmin()]
+    near = snapped(task.system, last.parameter, slowest * (np.abs(slowest) > 1e-5 * scale))
+    saddle = solver.correct(task, near)
+    if saddle is None or np.abs((saddle.state - slowest) / scale).max() > 0.02:
+        return None
+    table = task.system.table(saddle.state, last.parameter)
+    rates = np.linalg.eigvals(table[np.ix_(last.face.indices, 1 + last.face.indices)]).real
+    if not rates.min() < 0 < rates.max() or np.abs(rates).min() * period < 4:
+        return None
+    earlier = next(s for s in reversed(samples) if s.orbit and s.orbit.period < period / 1.25)
+    away = [_time_away(sample, saddle.state, scale) for sample in (earlier, last)]
+    if abs(away[1] - away[0]) > 0.02 * period:
+        return None
+    # The parameter converges as exp(-rate T), so most of its last move is already behind it.
+    error = max(spread * np.exp(-0.2 * np.abs(rates).min() * period), 1e-8 * abs(last.parameter))
+    event = Event("homoclinic", float(error), "limit of cycles of growing period")
+    return Site("homoclinic", replace(last, event=event), event, saddle=saddle.state)
+
+
+def _time_away(sample: Sample, saddle: Floats, scale: Floats) -> float:
+    orbit = sample.orbit
+    assert orbit is not None
+    phases = orbit.phases(16)
+    far = np.abs((orbit.states(phases[:-1]) - saddle) / scale).max(axis=1) > 0.1
+    return float(np.diff(phases) @ far) * orbit.period

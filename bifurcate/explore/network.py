@@ -1,0 +1,127 @@
+"""The branches and points found so far, joined to each other and each stored once."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifurcate.engines.protocol import Junction, Sample, Solver, Stop, Task
+from bifurcate.explore.homoclinic import homoclinic_site
+from bifurcate.explore.matching import Atlas, feature_scale, separation
+from bifurcate.explore.naming import site_for
+from bifurcate.explore.records import Departure, Site, Tip, Trace
+
+_CROSSINGS = ("branch-point", "cycle-branch-point")
+_HOSTS = {"hopf": ("hopf",), "doubling": ("period-doubling",), "invasion": _CROSSINGS}
+
+
+class Network:
+    def __init__(self, task: Task, solver: Solver) -> None:
+        self.task, self.solver = task, solver
+        self.atlas = Atlas(task, solver)
+        self.traces: list[Trace] = []
+        self.sites: list[Site] = []
+
+    def add(self, trace: Trace) -> None:
+        self.traces.append(trace)
+        self.atlas.add(trace)
+        for site in (*trace.sites.values(), *(tip.site for tip in trace.tips if tip.site)):
+            site.traces.append(trace)
+        samples = trace.samples
+        for index, sample in enumerate(samples):
+            if sample.event and sample not in trace.sites:
+                neighbours = samples[max(index - 1, 0)], samples[min(index + 1, len(samples) - 1)]
+                trace.sites[sample] = self._register(trace, site_for(self.task, sample, neighbours))
+        for end, tip in zip((0, -1), trace.tips, strict=True):
+            if tip.stop.reason == "unbounded-period":
+                self._end_at_saddle(trace, end, tip)
+        self._join()
+
+    def loose_ends(self) -> list[tuple[Trace, Tip]]:
+        """Return the ends that shrink onto a branch whose point there is not known."""
+        tips = ((trace, tip) for trace in self.traces for tip in trace.tips)
+        return [(trace, tip) for trace, tip in tips if tip.stop.junction and not tip.site]
+
+    def _register(self, trace: Trace, new: Site) -> Site:
+        """Return the known site at this place, or else store the new one."""
+        crossing = new.event.kind in _CROSSINGS
+        tolerance = (1e-6 if trace.is_cycle else 1e-9) * (1e3 if crossing else 1)
+        for site in self.sites:
+            if site.event.kind != new.event.kind or not self._near(site, new.sample, tolerance):
+                continue
+            if trace not in site.traces:
+                site.traces.append(trace)
+            if crossing and not (new.event.group or site.event.group):
+                # Both branches of a plain crossing are now known.
+                site.departures = []
+            elif site.traces[0] is trace:
+                if not self._near(site, new.sample, 1e-6 if trace.is_cycle else 1e-9):
+                    continue
+                site.event = replace(site.event, multiplicity=site.event.multiplicity + 1)
+                site.departures += new.departures
+            return site
+        new.traces.append(trace)
+        self.sites.append(new)
+        return new
+
+    def _near(self, site: Site, sample: Sample, tolerance: float) -> bool:
+        gap = abs(site.sample.parameter - sample.parameter)
+        if gap > tolerance * self.task.parameter_scale(sample.parameter):
+            return False
+        return separation(self.task, site.sample, sample) < tolerance
+
+    def _end_at_saddle(self, trace: Trace, end: int, tip: Tip) -> None:
+        new = homoclinic_site(self.task, self.solver, trace.samples[:: 1 if end else -1])
+        if new is None or new.sample.orbit is None:
+            return
+        scale = feature_scale(self.task, new.sample)
+        place = np.append(new.sample.orbit.peak, new.sample.parameter)
+        scale = np.append(scale[: len(place) - 1], scale[-1])
+
+        def same(site: Site) -> bool:
+            orbit = site.sample.orbit
+            if site.kind != "homoclinic" or orbit is None:
+                return False
+            return bool(
+                np.abs((np.append(orbit.peak, site.sample.parameter) - place) / scale).max() < 1e-5
+            )
+
+        site = next(filter(same, self.sites), new)
+        if site is new:
+            self.sites.append(site)
+        site.traces.append(trace)
+        trace.samples[end], tip.stop = new.sample, Stop("point")
+        trace.sites[new.sample] = site
+
+    def _join(self) -> None:
+        """Attach each loose end to its point, and strike out the departure that it stands for."""
+        for trace, tip in self.loose_ends():
+            junction = tip.stop.junction
+            assert junction is not None
+            hosts = [site for site in self.sites if site.event.kind in _HOSTS[junction.kind]]
+            gaps = [separation(self.task, junction.host, site.sample) for site in hosts]
+            if not gaps or min(gaps) > (1e-2 if trace.is_cycle else 1e-3):
+                continue
+            tip.site = site = hosts[int(np.argmin(gaps))]
+            if trace not in site.traces:
+                site.traces.append(trace)
+            last = trace.samples[0 if tip is trace.tips[0] else -1]
+            taken = [item for item in site.departures if item[0].face == trace.face]
+            if taken:
+                site.departures.remove(max(taken, key=lambda item: _likeness(item, junction, last)))
+
+
+def _likeness(departure: Departure, junction: Junction, last: Sample) -> float:
+    """Score how well a departure from a point matches the branch that arrives with this sample."""
+    start = departure[0]
+    assert start.event is not None
+    if junction.kind == "hopf" and last.orbit is not None:
+        return -abs(abs(start.event.exponent.imag) * last.orbit.period - 2 * np.pi)
+    group = list(start.event.group)
+    if last.orbit is not None and group:
+        middle = last.orbit.minimum + last.orbit.maximum
+        return start.side * float(middle[group[0]])
+    if start.direction is not None and group:
+        return start.side * float(start.direction.real[group] @ last.state[group])
+    return 0.0

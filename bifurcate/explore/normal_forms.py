@@ -1,0 +1,146 @@
+"""Coefficients of the normal forms at a Hopf point and at a crossing of equilibrium branches."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eig
+
+from bifurcate.arrays import Complexes, Floats
+from bifurcate.engines.protocol import Guess, Task
+from bifurcate.model.faces import Face
+
+Vector = NDArray[Any]
+
+
+class Expansion:
+    """The Taylor expansion of f on a face, with each state and the parameter over its scale.
+
+    Vectors have an entry for each state of the face, then one for the parameter.
+    """
+
+    def __init__(self, task: Task, face: Face, at: Guess) -> None:
+        system = self.system = task.system
+        self.rows, self.columns = face.indices, np.append(face.indices, system.size)
+        sizes = np.where(system.factored & (at.state != 0), 0.0, 0.1 * task.typical)
+        sizes = np.maximum(np.abs(at.state), sizes)[self.rows]
+        self.scale = np.append(sizes, task.parameter_scale(at.parameter))
+        self.inputs = system.inputs(at.state, at.parameter)
+        table = system.table(at.state, at.parameter)[np.ix_(self.rows, 1 + self.columns)]
+        table = table * self.scale / sizes[:, None]
+        self.jacobian, self.by_parameter = table[:, :-1], table[:, -1]
+
+    def eigenvectors(self, near: complex) -> tuple[Complexes, Complexes]:
+        """Return q and p with J q = z q, p J = z p, |q| = 1 and p . q = 1, for z nearest `near`."""
+        values, left, right = eig(self.jacobian, left=True)
+        index = np.abs(values - near).argmin()
+        q, p = right[:, index], left[:, index].conj()
+        return q, p / (p @ q)
+
+    def unscaled(self, vector: Vector) -> Vector:
+        """Return the vector in all the system's states and the parameter, in their own units."""
+        result = np.zeros(self.system.size + 1, vector.dtype)
+        result[self.columns[: len(vector)]] = vector * self.scale[: len(vector)]
+        return result
+
+    def powers(self, vector: Floats) -> Floats:
+        """Return B(v, v) and C(v, v, v) for a real vector."""
+        both = self.system.along(self.inputs, self.unscaled(vector))
+        return np.asarray(both[:, self.rows] / self.scale[:-1])
+
+    def second(self, u: Vector, v: Vector) -> Vector:
+        """Return B(u, v), by polarisation."""
+        if np.iscomplexobj(u):
+            return self.second(v, u.real) + 1j * self.second(v, u.imag)
+        if np.iscomplexobj(v):
+            return self.second(v, u)
+        lengths = np.linalg.norm(u), np.linalg.norm(v)
+        if not all(lengths):
+            return np.zeros(len(self.rows))
+        u, v = u / lengths[0], v / lengths[1]
+        return np.asarray(
+            lengths[0] * lengths[1] * (self.powers(u + v) - self.powers(u - v))[0] / 4
+        )
+
+    def third_of_pair(self, q: Complexes) -> Complexes:
+        """Return C(q, q, conj q), by polarisation."""
+        a, b = q.real, q.imag
+        aaa, bbb, plus, minus = (self.powers(vector)[1] for vector in (a, b, a + b, a - b))
+        abb, aab = (plus + minus - 2 * aaa) / 6, (plus - minus - 2 * bbb) / 6
+        return np.asarray(aaa + abb + 1j * (aab + bbb))
+
+
+class Hopf(NamedTuple):
+    """`coefficient` is None where it is undefined, and 0 where it is lost in rounding."""
+
+    coefficient: float | None
+    eigenvector: Complexes
+
+
+def hopf_form(expansion: Expansion, frequency: float) -> Hopf:
+    """Return the first Lyapunov coefficient, for |q| = 1 in the model's own states.
+
+    l1 = Re p . [C(q, q, q*) - 2 B(q, J^-1 B(q, q*)) + B(q*, (2iw - J)^-1 B(q, q))] / (2w),
+    as in Kuznetsov, Elements of Applied Bifurcation Theory, section 5.4.
+    """
+    q, p = expansion.eigenvectors(1j * frequency)
+    jacobian, second = expansion.jacobian, expansion.second
+    eigenvector = expansion.unscaled(q)
+    if np.abs(np.linalg.eigvals(jacobian)).min() < 1e-10 * frequency:
+        return Hopf(None, eigenvector)
+    steady = np.linalg.solve(jacobian, second(q, q.conj()).real)
+    try:
+        double = np.linalg.solve(2j * frequency * np.eye(len(q)) - jacobian, second(q, q))
+    except np.linalg.LinAlgError:  # A 1:2 resonance.
+        return Hopf(None, eigenvector)
+    terms = np.array([expansion.third_of_pair(q), -2 * second(q, steady), second(q.conj(), double)])
+    total = float((terms @ p).real.sum())
+    if not np.isfinite(total):
+        return Hopf(None, eigenvector)
+    if abs(total) <= 1e-10 * (np.abs(terms) @ np.abs(p)).sum():
+        return Hopf(0.0, eigenvector)
+    length = np.linalg.norm(expansion.system.reduction.matrix @ eigenvector[:-1])
+    return Hopf(total / (2 * frequency * float(length) ** 2), eigenvector)
+
+
+class Crossing(NamedTuple):
+    """The scaled tangents of the two branches, the kind of point, and the null vector of J."""
+
+    tangents: tuple[Floats, Floats] | None
+    kind: str
+    null: Floats
+
+
+def crossing_form(expansion: Expansion) -> Crossing:
+    """Solve the algebraic branching equation p . B(t, t) = 0 for t in the null space of [J f_p].
+
+    If one branch has a vertical tangent and bends, the point is a pitchfork; if it stays vertical,
+    or the equation is degenerate, it is a plain branch point.
+    """
+    right, left = (vector.real for vector in expansion.eigenvectors(0))
+    bordered = np.block([[expansion.jacobian, right[:, None]], [left, 0]])
+
+    def solve(vector: Floats) -> Floats:
+        return np.append(np.linalg.lstsq(bordered, np.append(vector, 0), rcond=0)[0][:-1], 0)
+
+    null, moving = np.append(right, 0), -solve(expansion.by_parameter)
+    moving[-1] = 1
+    moving /= np.linalg.norm(moving)
+    squared, cubed = expansion.powers(null)
+    a, b, c = (
+        left @ squared,
+        left @ expansion.second(null, moving),
+        left @ expansion.powers(moving)[0],
+    )
+    discriminant = b * b - a * c
+    if not discriminant > 1e-14 * (b * b + c * c):
+        return Crossing(None, "branch-point", null)
+    larger = -b - np.copysign(np.sqrt(discriminant), b)
+    steep, shallow = larger * null + a * moving, c * null + larger * moving
+    tangents = steep / np.linalg.norm(steep), shallow / np.linalg.norm(shallow)
+    if abs(a * moving[-1]) > 1e-7 * abs(larger):
+        return Crossing(tangents, "transcritical", null)
+    cubic = left @ (cubed - 3 * expansion.second(null, solve(squared)))
+    return Crossing(tangents, "pitchfork" if abs(cubic) > 1e-7 * abs(b) else "branch-point", null)

@@ -1,0 +1,52 @@
+"""What the explorer keeps while it works: traces of branches, and the sites of points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.protocol import Doubt, Event, Sample, Start, Stop
+from bifurcate.model.faces import Face
+from bifurcate.results.kinds import Criticality
+
+# The starts of one new branch: one, or one for each way through the point.
+Departure = tuple[Start, ...]
+
+
+@dataclass(eq=False)
+class Site:
+    """A point. `traces[0]` is the one it was found on; `departures` are yet to be followed."""
+
+    kind: str
+    sample: Sample
+    event: Event
+    traces: list[Trace] = field(default_factory=list)
+    departures: list[Departure] = field(default_factory=list)
+    criticality: Criticality | None = None
+    lyapunov_coefficient: float | None = None
+    species: str | None = None
+    saddle: Floats | None = None
+
+
+@dataclass(eq=False)
+class Tip:
+    """One end of a trace. A `site` here lies just beyond the last sample, on another trace."""
+
+    stop: Stop
+    site: Site | None = None
+
+
+@dataclass(eq=False)
+class Trace:
+    """The samples of one branch. `generation` counts the period doublings that led to it."""
+
+    face: Face
+    samples: list[Sample]
+    tips: tuple[Tip, Tip]
+    doubts: list[Doubt]
+    generation: int = 0
+    sites: dict[Sample, Site] = field(default_factory=dict)
+
+    @property
+    def is_cycle(self) -> bool:
+        return self.samples[0].orbit is not None

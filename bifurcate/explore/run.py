@@ -1,0 +1,157 @@
+"""A whole run, from a system to its findings."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from bifurcate.engines.protocol import Engine, Solver, Task
+from bifurcate.engines.settings import Settings
+from bifurcate.explore.branches import branch_from
+from bifurcate.explore.doubts import doubts_about_branch, doubts_about_point, place
+from bifurcate.explore.explorer import MOST_BRANCHES, Explorer, TooManyBranchesError
+from bifurcate.explore.records import Site
+from bifurcate.explore.search import find_equilibria
+from bifurcate.explore.tracing import is_interrupt
+from bifurcate.model.system import System
+from bifurcate.results.branch import Branch
+from bifurcate.results.findings import Findings, Labelled
+from bifurcate.results.kinds import BRANCH_PREFIXES, POINT_KINDS
+from bifurcate.results.solution import ByName, Point
+
+MOST_FACES = 64
+INTERRUPTED = "The run was interrupted. Branches and points are missing."
+
+Item = TypeVar("Item")
+
+
+def explore(
+    system: System,
+    engine: Engine,
+    solver: Solver,
+    settings: Settings,
+    *,
+    cycles: bool,
+    doublings: int,
+) -> Findings:
+    """Find every branch in the range. An interrupt leaves INTERRUPTED among the warnings."""
+    ((low, high),) = system.ranges.values()
+    faces, every_face = system.faces.smallest_first(MOST_FACES)
+    with np.errstate(all="ignore"):
+        guesses, typical = find_equilibria(system, low, high, faces)
+    task = Task(system, low, high, typical, settings)
+    explorer = Explorer(task, engine, solver, cycles=cycles, doublings=doublings)
+
+    def work() -> None:
+        explorer.follow_from(guesses)
+        explorer.switch(cycles=True)
+        explorer.look_outside()
+        if cycles:
+            reached = [trace.face for trace in explorer.network.traces]
+            explorer.simulate(dict.fromkeys([*faces, *reached]))
+
+    notes = []
+    if not every_face:
+        notes.append(
+            f"The model has more than {MOST_FACES} invariant faces. The {MOST_FACES} smallest and the"
+            " whole space were searched; the others were entered only by invasion."
+        )
+    return carry_out(explorer, work, notes)
+
+
+def carry_out(explorer: Explorer, work: Callable[[], None], notes: Sequence[str] = ()) -> Findings:
+    """Do the work, and return what was found however it ends."""
+    failures = []
+    with np.errstate(all="ignore"):
+        try:
+            work()
+        except TooManyBranchesError:
+            failures.append(f"The run stopped at {MOST_BRANCHES} branches. Narrow the range.")
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            failures.append(f"The run stopped early, at {type(error).__name__}: {error}")
+        except (KeyboardInterrupt, SystemError) as error:
+            if not is_interrupt(error):
+                raise
+            failures.append(INTERRUPTED)
+        finally:
+            explorer.tracer.engine.close()
+        return _findings(explorer, failures, notes)
+
+
+def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> Findings:
+    task, network = explorer.task, explorer.network
+    traces = sorted(network.traces, key=lambda trace: trace.is_cycle)
+    kinds = list(POINT_KINDS)
+    sites = sorted(network.sites, key=lambda site: (kinds.index(site.kind), site.sample.parameter))
+    site_labels = _numbered(sites, lambda site: POINT_KINDS[site.kind].prefix)
+    labels = _numbered(traces, lambda t: BRANCH_PREFIXES["cycle" if t.is_cycle else "equilibrium"])
+    branches = {trace: branch_from(task, trace, labels[trace], site_labels) for trace in traces}
+    points = [
+        _point(task.system, site, site_labels[site], [branches[trace] for trace in site.traces])
+        for site in sites
+        if any(label == site_labels[site] for _, label in branches[site.traces[0]].points)
+    ]
+    for site, detail in explorer.failed_departures:
+        failures.append(f"The branch that is born at {site_labels[site]} was not found. {detail}")
+    for guess, detail in explorer.failed_starts:
+        failures.append(
+            f"The solution found at {place(task, guess.parameter)} was not followed. {detail}"
+        )
+    warnings = [
+        text for trace in traces for text in doubts_about_branch(task, trace, branches[trace])
+    ]
+    warnings += [text for site in sites for text in doubts_about_point(site, site_labels[site])]
+    if not traces and not failures:
+        warnings.append(
+            "No isolated equilibrium or cycle was found in this range. If there should be one,"
+            " give a rough guess under [initial]."
+        )
+    gave_up = any(end.gave_up for branch in branches.values() for end in branch.ends)
+    return Findings(
+        model=task.system.model,
+        vary=ByName(task.system.ranges),
+        engine=explorer.tracer.engine.name,
+        points=Labelled(points),
+        branches=Labelled(branches.values()),
+        warnings=(*(failure.strip() for failure in failures), *warnings),
+        notes=(*task.system.reduction.notes, *notes),
+        complete=not (failures or gave_up),
+    )
+
+
+def _numbered(items: Sequence[Item], prefix: Callable[[Item], str]) -> dict[Item, str]:
+    counts: Counter[str] = Counter()
+    labels = {}
+    for item in items:
+        counts[prefix(item)] += 1
+        labels[item] = f"{prefix(item)}{counts[prefix(item)]}"
+    return labels
+
+
+def _point(system: System, site: Site, label: str, branches: list[Branch]) -> Point:
+    index = next(index for index, name in branches[0].points if name == label)
+    solution = branches[0].solution(index)
+    period = None if site.kind == "homoclinic" else solution.period
+    if site.kind == "hopf":
+        period = 2 * np.pi / abs(site.event.exponent.imag)
+    saddle = None
+    if site.saddle is not None:
+        saddle = ByName(
+            dict(zip(system.model.states, system.lift(site.saddle).tolist(), strict=True))
+        )
+    return Point(
+        label=label,
+        kind=site.kind,
+        solution=solution,
+        error=float(site.event.error),
+        branches=tuple(dict.fromkeys(branch.label for branch in branches)),
+        method=site.event.method,
+        period=period,
+        criticality=site.criticality,
+        lyapunov_coefficient=site.lyapunov_coefficient,
+        species=site.species,
+        saddle=saddle,
+    )
