@@ -4,17 +4,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bifurcate.api import Diagram as Diagram
+    from bifurcate.api import Interrupted as Interrupted
+    from bifurcate.api import diagram as diagram
+    from bifurcate.api import load_diagram as load_diagram
+    from bifurcate.dynamics.simulation import Trajectory as Trajectory
+    from bifurcate.dynamics.simulation import simulate as simulate
+    from bifurcate.engines.settings import Settings as Settings
     from bifurcate.errors import InputError as InputError
     from bifurcate.formats.model_file import load as load
     from bifurcate.model.model import Model as Model
+    from bifurcate.results.branch import Branch as Branch
+    from bifurcate.results.solution import Point as Point
+    from bifurcate.results.solution import Solution as Solution
 
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `import bifurcate` loads no heavy library.
 _HOMES = {
+    "Diagram": "api",
+    "Interrupted": "api",
+    "diagram": "api",
+    "load_diagram": "api",
+    "Settings": "engines.settings",
+    "Branch": "results.branch",
+    "Point": "results.solution",
+    "Solution": "results.solution",
     "InputError": "errors",
     "Model": "model.model",
+    "Trajectory": "dynamics.simulation",
     "load": "formats.model_file",
+    "simulate": "dynamics.simulation",
 }
 __all__ = sorted(_HOMES)
 

@@ -18,11 +18,15 @@ from bifurcate.results.solution import Point, Solution
 
 if TYPE_CHECKING:
     import networkx
+    from matplotlib.axes import Axes
 
     from bifurcate.engines.protocol import Engine, Solver
     from bifurcate.model.system import System
 
-_ENGINES = {"native": ("bifurcate.engines.native.engine", "NativeEngine")}
+_ENGINES = {
+    "native": ("bifurcate.engines.native.engine", "NativeEngine"),
+    "pydstool": ("bifurcate.engines.pydstool.engine", "PyDSToolEngine"),
+}
 
 
 class Diagram:
@@ -84,6 +88,53 @@ class Diagram:
         for doubt in doubts:
             warnings.warn(doubt, RuntimeWarning, stacklevel=2)
         return tuple(solutions)
+
+    def plot(
+        self, state: str | None = None, *, ax: Axes | None = None, labels: bool = True
+    ) -> Axes:
+        """Draw one state, or "period", against the parameter, and return the Axes."""
+        from bifurcate.plot.diagram import plot_diagram
+
+        return plot_diagram(self._findings, state, ax=ax, labels=labels)
+
+    def plot_graph(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the graph of how the branches join, and return the Axes."""
+        from bifurcate.plot.graph import plot_graph
+
+        return plot_graph(self._findings, ax=ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the whole diagram, with its model and orbits, for `load_diagram`."""
+        from bifurcate.formats.saved import save_findings
+
+        save_findings(self._findings, path)
+
+    def to_csv(self, folder: str | PathLike[str]) -> None:
+        """Write tables of the points and of the branches into this folder."""
+        from bifurcate.formats.tables import write_tables
+
+        write_tables(self._findings, folder)
+
+    def __str__(self) -> str:
+        from bifurcate.formats.report import text_report
+
+        return text_report(self._findings)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.points)} points, {len(self.branches)} branches"
+        return f"<Diagram in {', '.join(self.vary)}: {counts}>"
+
+    def _repr_html_(self) -> str:
+        from bifurcate.formats.report import html_report
+
+        return html_report(self._findings)
+
+
+def load_diagram(path: str | PathLike[str]) -> Diagram:
+    """Read a diagram that `Diagram.save` wrote, in this or any earlier release."""
+    from bifurcate.formats.saved import load_findings
+
+    return Diagram(load_findings(path))
 
 
 class Interrupted(KeyboardInterrupt):
