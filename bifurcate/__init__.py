@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bifurcate.dynamics.simulation import simulate as simulate
     from bifurcate.engines.settings import Settings as Settings
     from bifurcate.errors import InputError as InputError
+    from bifurcate.formats.export import export as export
     from bifurcate.formats.model_file import load as load
     from bifurcate.model.model import Model as Model
     from bifurcate.results.branch import Branch as Branch
@@ -33,6 +34,7 @@ _HOMES = {
     "InputError": "errors",
     "Model": "model.model",
     "Trajectory": "dynamics.simulation",
+    "export": "formats.export",
     "load": "formats.model_file",
     "simulate": "dynamics.simulation",
 }

@@ -8,10 +8,11 @@ from bifurcate.errors import InputError, suggestion
 from bifurcate.formats.catalogue import catalogue_names, shipped_folder
 from bifurcate.formats.decoding import read_text
 from bifurcate.formats.toml_model import read_toml
+from bifurcate.formats.xpp.reader import read_xpp
 from bifurcate.model.model import Model
 
 # Each takes the file's text, and a name for a model that gives none.
-_READERS: dict[str, Callable[[str, str], Model]] = {".toml": read_toml}
+_READERS: dict[str, Callable[[str, str], Model]] = {".toml": read_toml, ".ode": read_xpp}
 
 
 def load(name_or_path: str | os.PathLike[str]) -> Model:

@@ -41,7 +41,8 @@ def read_toml(text: str, default_name: str) -> Model:
         raise InputError("the table [equations] is missing.")
     if isinstance(flag := document.get("nonnegative"), str):
         document["nonnegative"] = {"true": True, "false": False}.get(flag.strip().lower(), flag)
-    return Model(**{"name": default_name} | document)
+    document.setdefault("name", default_name)
+    return Model(**document)
 
 
 def _check_table(title: str, table: dict[str, Any]) -> None:

@@ -144,7 +144,9 @@ class Model:
     def with_parameters(self, values: Mapping[str, float] | None = None, /, **more: float) -> Model:
         """Return a copy in which these parameters have new values."""
         changes = _by_own_name(_table(values, "parameters") | more, self.parameters, "parameter")
-        return Model(**self._fields | {"parameters": {**self.parameters, **changes}})
+        fields = fields_of(self)
+        fields["parameters"].update(changes)
+        return Model(**fields)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -165,6 +167,11 @@ class Model:
         lines += [f"{heading} = {text}" for heading, text in self.definitions.items()]
         lines.append(", ".join(f"{name} = {value:g}" for name, value in self.parameters.items()))
         return "\n".join(lines).rstrip()
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}; `load` reads a file.")
 
 
 def rates_of(model: Model) -> tuple[Expression, ...]:

@@ -129,12 +129,15 @@ class Parser:
                 arguments.append(self.sum())
             self.close()
             return Call(token.text, tuple(arguments))
-        if self.take("("):
-            inner = self.sum()
-            self.close()
-            return inner
-        found = "the end" if token.kind == "end" else repr(token.text)
-        self.fail(f"expected a number, a name or '(', and found {found}")
+        return self.bracketed("a number, a name or '('")
+
+    def bracketed(self, expected: str = "'('") -> Expression:
+        if not self.take("("):
+            found = "the end" if self.token.kind == "end" else repr(self.token.text[:30])
+            self.fail(f"expected {expected}, and found {found}")
+        inner = self.sum()
+        self.close()
+        return inner
 
     def close(self) -> None:
         if not self.take(")"):

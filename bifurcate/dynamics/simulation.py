@@ -1,0 +1,127 @@
+"""Simulate a model from its initial values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.dynamics.field import Field
+from bifurcate.dynamics.start import starting_values
+from bifurcate.dynamics.stepping import Stepper, quietly
+from bifurcate.errors import InputError
+from bifurcate.model.model import Model, check_model, find_name, to_number
+from bifurcate.results.solution import ByName, MissingNameError
+
+_EVEN_TIMES = 1001
+_MOST_NUMBERS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The result of `simulate`. `trajectory["S"]` is one state or auxiliary quantity.
+
+    Attributes:
+        time: increasing times.
+        states: the values of each state at those times, in the model's order.
+        auxiliary: the values of the model's auxiliary quantities.
+        failure: None, or why the trajectory ends before the time that was asked for.
+    """
+
+    time: Floats
+    states: Mapping[str, Floats]
+    auxiliary: Mapping[str, Floats]
+    failure: str | None
+
+    def __getitem__(self, name: str) -> Floats:
+        columns = {**self.states, **self.auxiliary}
+        try:
+            return columns[find_name(name, columns, "name")]
+        except InputError as error:
+            raise MissingNameError(str(error)) from None
+
+    def __repr__(self) -> str:
+        span = f" to t = {self.time[-1]:g}" if self.time.size else ""
+        failure = f"; stopped early: {self.failure}" if self.failure else ""
+        return f"<Trajectory of {', '.join(self.states)}{span}{failure}>"
+
+
+def simulate(
+    model: Model,
+    time: float | Sequence[float] | Floats,
+    *,
+    initial: Mapping[str, float] | None = None,
+) -> Trajectory:
+    """Integrate the model from t = 0. Stiff models, explicit time and jumps need no settings.
+
+    Args:
+        time: the time to end at, or increasing times at which the states are wanted. With an end
+            alone, the result has the solver's steps and 1001 evenly spaced times.
+        initial: starting values that replace the model's. A state that has neither starts at 1,
+            and a warning says so.
+
+    Returns:
+        The trajectory. After a numerical failure it holds what was found, and the reason.
+
+    Raises:
+        InputError: for a bad time or starting value.
+    """
+    check_model(model)
+    wanted, with_steps = _output_times(time)
+    start = np.array(list(starting_values(model, initial).values()))
+    with quietly():
+        field = Field(model)
+        stepper = Stepper(model, field, start, float(wanted[-1]))
+        times, values = _record(stepper, wanted, with_steps)
+        states = stepper.coordinates.clipped(stepper.coordinates.decode(values, least=-np.inf))
+    states[times == 0] = start
+    auxiliary = field.auxiliary(np.column_stack((states, times)))
+    times.flags.writeable = False
+    return Trajectory(
+        times, _columns(model.states, states), _columns(model.auxiliary, auxiliary), stepper.failure
+    )
+
+
+def _output_times(time: float | Sequence[float] | Floats) -> tuple[Floats, bool]:
+    """Return the times that must be in the result, and whether the solver's steps join them."""
+    if isinstance(time, str) or not np.iterable(time):
+        end = to_number(time, "the time")
+        if end <= 0:
+            raise InputError(f"the time must be positive, not {end:g}.")
+        return np.unique(np.linspace(0.0, end, _EVEN_TIMES)), True
+    times = np.array([to_number(value, "each time") for value in time])
+    if not (times.size and times[0] >= 0 and times[-1] > 0 and (np.diff(times) > 0).all()):
+        raise InputError("the times must increase, from 0 or later to a positive end.")
+    return times, False
+
+
+def _record(stepper: Stepper, wanted: Floats, with_steps: bool) -> tuple[Floats, Floats]:
+    """Return times and coordinates. Of very many steps, an even share is kept."""
+    done = int(wanted[0] == 0)
+    rows = [np.tile(stepper.values, (done, 1))]
+    steps: list[tuple[float, Floats]] = []
+    last: list[tuple[float, Floats]] = []
+    stride, most = 1, max(_MOST_NUMBERS // (len(stepper.values) + 1), 1000)
+    for count, step in enumerate(stepper):
+        if done < len(wanted) and step.time >= wanted[done]:
+            reached = int(np.searchsorted(wanted, step.time, side="right"))
+            rows.append(step.between(wanted[done:reached]))
+            done = reached
+        if with_steps:
+            last = [(step.time, step.values)]
+            if count % stride == 0:
+                steps += last
+            if len(steps) > most:
+                steps, stride = steps[::2], 2 * stride
+    steps += last
+    times = np.concatenate((wanted[:done], [time for time, _ in steps]))
+    times, order = np.unique(times, return_index=True)
+    return times, np.vstack([*rows, *(values for _, values in steps)])[order]
+
+
+def _columns(names: Iterable[str], rows: Floats) -> ByName[Floats]:
+    columns = np.ascontiguousarray(rows.T)
+    columns.flags.writeable = False
+    return ByName(dict(zip(names, columns, strict=True)))

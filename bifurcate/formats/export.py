@@ -1,0 +1,36 @@
+"""Write a model in another program's language."""
+
+import os
+from importlib import import_module
+from pathlib import Path
+
+from bifurcate.errors import InputError, suggestion
+from bifurcate.formats.atomic import atomic_path
+from bifurcate.model.model import Model, check_model
+
+# Target -> the module whose `files(model, path)` returns the text of each file to write.
+TARGETS = {
+    "auto": "bifurcate.formats.export_auto",
+    "xpp": "bifurcate.formats.export_xpp",
+}
+
+
+def export(model: Model, to: str, path: str | os.PathLike[str]) -> list[Path]:
+    """Write the model for another program, and return the files written.
+
+    Args:
+        to: "xpp" writes the .ode file `path`. "auto" writes NAME.f90 and c.NAME: `path` is the
+            first of these, or else the folder for both.
+
+    Raises:
+        InputError: if the target cannot express the model, or the place cannot be written to.
+    """
+    check_model(model)
+    if to not in TARGETS:
+        hint = suggestion(str(to), TARGETS) or f" Choose from {', '.join(TARGETS)}."
+        raise InputError(f"unknown export target '{to}'.{hint}")
+    files: dict[Path, str] = import_module(TARGETS[to]).files(model, Path(path))
+    for target, text in files.items():
+        with atomic_path(target) as temporary:
+            temporary.write_text(text, encoding="utf-8", newline="\n")
+    return list(files)

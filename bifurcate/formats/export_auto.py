@@ -1,0 +1,181 @@
+"""A model as an equations file and a constants file for AUTO-07p."""
+
+import logging
+import textwrap
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import ClassVar
+
+from bifurcate.dynamics.rest import nearby_equilibrium
+from bifurcate.dynamics.start import starting_values
+from bifurcate.errors import InputError
+from bifurcate.formats.derivatives import first_derivatives
+from bifurcate.formats.flattening import Assignments, flatten
+from bifurcate.formats.printing import Printer
+from bifurcate.formats.renaming import Renamer, heading
+from bifurcate.model.expression import FUNCTIONS, Expression, Number
+from bifurcate.model.model import Model, equations_with_time
+
+_LONGEST_NAME = 13
+# AUTO keeps the period and other results in PAR(11) to PAR(14).
+_TAKEN = range(11, 15)
+_RESERVED = {*FUNCTIONS, *"func ndim u icp par ijac f dfdu dfdp merge modulo".split()}
+
+_SOURCE = """\
+{heading}
+SUBROUTINE FUNC(NDIM, U, ICP, PAR, IJAC, F, DFDU, DFDP)
+  IMPLICIT NONE
+  INTEGER, INTENT(IN) :: NDIM, ICP(*), IJAC
+  DOUBLE PRECISION, INTENT(IN) :: U(NDIM), PAR(*)
+  DOUBLE PRECISION, INTENT(OUT) :: F(NDIM)
+  DOUBLE PRECISION, INTENT(INOUT) :: DFDU(NDIM, NDIM), DFDP(NDIM, *)
+{declarations}
+
+{unpacking}
+
+{rates}
+  IF (IJAC == 0) RETURN
+
+  DFDU = 0.0D0
+{by_states}
+  IF (IJAC == 1) RETURN
+
+  DFDP(:, 1:{count}) = 0.0D0
+{by_parameters}
+END SUBROUTINE FUNC
+
+! {remark}
+SUBROUTINE STPNT(NDIM, U, PAR, T)
+  IMPLICIT NONE
+  INTEGER, INTENT(IN) :: NDIM
+  DOUBLE PRECISION, INTENT(INOUT) :: U(NDIM), PAR(*)
+  DOUBLE PRECISION, INTENT(IN) :: T
+
+{start}
+END SUBROUTINE STPNT
+""" + "".join(
+    f"\nSUBROUTINE {name}\nEND SUBROUTINE {name}\n" for name in ("BCND", "ICND", "FOPT", "PVLS")
+)
+
+_CONSTANTS = """\
+unames={{{states}}}
+parnames={{{parameters}}}
+NDIM={size}, NPAR={count}, IPS=1, IRS=0, ILP=1, ICP=[1]
+NTST=50, NCOL=4, IAD=3, ISP=2, ISW=1, IPLT=0, NBC=0, NINT=0
+NMX=2000, NPR=200, MXBF=10, IID=2, ITMX=12, ITNW=7, NWTN=3, JAC=1
+EPSL=1e-08, EPSU=1e-08, EPSS=1e-06
+DS={step:.3g}, DSMIN={least:.3g}, DSMAX={most:.3g}, IADS=1
+THL={{11: 0.0}}, THU={{}}
+"""
+
+
+class _FortranPrinter(Printer):
+    power = "**"
+    templates: ClassVar = {
+        "heaviside": "merge(1.0D0, 0.0D0, {0} >= 0)",
+        "sign": "merge(0.0D0, sign(1.0D0, {0}), {0} == 0)",
+        "where": "merge({1}, {2}, {0} >= 0)",
+    }
+
+    def number(self, value: float) -> str:
+        text = repr(float(value))
+        return text.replace("e", "D") if "e" in text else f"{text}D0"
+
+    def exponent(self, node: Expression) -> str:
+        """Only an integer power of a negative number is defined."""
+        if isinstance(node, Number) and node.value.is_integer() and abs(node.value) < 1e9:
+            return f"{node.value:.0f}" if node.value >= 0 else f"({node.value:.0f})"
+        return super().exponent(node)
+
+
+def files(model: Model, path: Path) -> dict[Path, str]:
+    if timed := equations_with_time(model):
+        raise InputError(
+            f"equation for '{timed[0]}': it depends on the time 't', and AUTO needs an autonomous"
+            " model."
+        )
+    if path.suffix.lower() != ".f90":
+        path /= "model.f90"
+    flat = flatten(model)
+    renamer = Renamer(_RESERVED, _LONGEST_NAME)
+    names = renamer.rename([*model.states, *model.parameters, *flat.quantities])
+    rows = {state: index for index, state in enumerate(model.states, 1)}
+    slots = {
+        name: index + len(_TAKEN) * (index >= _TAKEN.start)
+        for index, name in enumerate(model.parameters, 1)
+    }
+    places = {state: f"U({row})" for state, row in rows.items()}
+    places |= {name: f"PAR({slot})" for name, slot in slots.items()}
+    count = max([_TAKEN[-1], *slots.values()])
+    variables = list(names.values())
+
+    def block(pairs: Iterable[tuple[str, Expression]]) -> str:
+        assignments = Assignments(names, lambda: renamer.fresh("part"), most_nodes=200)
+        assignments.add(pairs)
+        variables.extend(assignments.parts)
+        return _statements(f"{left} = {printer(tree)}" for left, tree in assignments.pairs)
+
+    def matrix(title: str, columns: Mapping[str, int]) -> str:
+        return block(
+            (f"{title}({rows[state]}, {columns[name]})", tree)
+            for (state, name), tree in derivatives.items()
+            if name in columns
+        )
+
+    printer, derivatives = _FortranPrinter(), first_derivatives(model)
+    rates = [(names[name], tree) for name, tree in flat.quantities.items()]
+    rates += [(f"F({rows[state]})", tree) for state, tree in flat.rates.items()]
+    blocks = {
+        "rates": block(rates),
+        "by_states": matrix("DFDU", rows),
+        "by_parameters": matrix("DFDP", slots),
+    }
+    start, remark = _start(model)
+    source = _SOURCE.format(
+        heading="\n".join(heading(model, names, "!")),
+        declarations=_statements(
+            f"DOUBLE PRECISION {', '.join(variables[first : first + 50])}"
+            for first in range(0, len(variables), 50)
+        ),
+        unpacking=_statements(f"{names[name]} = {place}" for name, place in places.items()),
+        count=count,
+        remark=remark,
+        start="\n".join(
+            f"  {places[name]} = {printer(Number(value))}  ! {names[name]}"
+            for name, value in {**model.parameters, **start}.items()
+        ),
+        **blocks,
+    )
+    # AUTO measures a step in the units of the states and of the parameter that it varies.
+    size = max(map(abs, [*start.values(), *list(model.parameters.values())[:1]])) or 1.0
+    constants = _CONSTANTS.format(
+        states=_numbered(rows, names),
+        parameters=_numbered(slots, names),
+        size=len(rows),
+        count=count,
+        step=1e-3 * size,
+        least=1e-9 * size,
+        most=2e-2 * size,
+    )
+    return {path: source.lstrip(), path.with_name(f"c.{path.stem}"): constants}
+
+
+def _start(model: Model) -> tuple[dict[str, float], str]:
+    if equilibrium := nearby_equilibrium(model):
+        return equilibrium, "An equilibrium at these parameter values."
+    remark = "No equilibrium was found: AUTO needs one in place of these initial values."
+    logging.getLogger("bifurcate").warning(remark)
+    return starting_values(model), remark
+
+
+def _statements(statements: Iterable[str]) -> str:
+    """Indent, and continue long lines. With '&' on both sides, a break may fall anywhere."""
+    return "\n".join(
+        "  " + "&\n    &".join(textwrap.wrap(text, 90, drop_whitespace=False))
+        for text in statements
+    )
+
+
+def _numbered(numbers: Mapping[str, int], names: Mapping[str, str]) -> str:
+    entries = [f"{number}: '{names[name]}'" for name, number in numbers.items()]
+    return ",\n".join(", ".join(entries[first : first + 4]) for first in range(0, len(entries), 4))
