@@ -1,0 +1,1 @@
+"""Pictures of diagrams, drawn with Matplotlib."""

@@ -1,0 +1,115 @@
+"""The curves and points of a diagram, as seen in one state or in the period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from bifurcate.arrays import Floats
+from bifurcate.model.model import find_name
+from bifurcate.results.branch import Branch
+from bifurcate.results.findings import Findings
+from bifurcate.results.solution import Point
+
+_PARTS = 6  # Each step of a branch is drawn in this many parts.
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What the vertical axis shows: a state, or the period of the cycles."""
+
+    name: str
+    is_period: bool = False
+
+    def sides(self, branch: Branch) -> list[Floats]:
+        """Return its values on a branch: one array, the highs and the lows of a cycle, or none."""
+        if self.is_period:
+            return [] if branch.period is None else [branch.period]
+        if branch.kind == "cycle" and self.name in branch.present:
+            return [branch.max[self.name], branch.min[self.name]]
+        return [branch.state[self.name]]
+
+    def is_absent(self, branch: Branch) -> bool:
+        return not self.is_period and self.name not in branch.present
+
+
+class Curve(NamedTuple):
+    """A part of a branch with one stability, as rows of (parameter, quantity)."""
+
+    branch: Branch
+    stable: bool
+    path: Floats
+
+
+def choose_quantity(findings: Findings, name: str | None) -> Quantity:
+    """Return the quantity of this name. With None, choose the state that shows the most."""
+    states = findings.model.states
+    if name is None:
+        return Quantity(ranked_states(findings)[0])
+    found = find_name(
+        name, ["period", *states] if name == "period" else [*states, "period"], "state"
+    )
+    return Quantity(found, is_period=found not in states)
+
+
+def ranked_states(findings: Findings) -> list[str]:
+    """Return the states, those first that tell the most points apart."""
+
+    def merit(name: str) -> tuple[int, bool]:
+        heights = [point.solution.max[name] for point in findings.points]
+        varies = any(np.ptp(branch.max[name]) > 0 for branch in findings.branches)
+        # Populations come and go; a resource is always there, and is seldom the subject.
+        leaves = any(name not in branch.present for branch in findings.branches)
+        return (leaves and varies) * (1 + np.count_nonzero(heights)), varies
+
+    return sorted(findings.model.states, key=merit, reverse=True)
+
+
+def parameter_values(branch: Branch) -> Floats:
+    return next(iter(branch.at.values()))
+
+
+def curves_of(branch: Branch, quantity: Quantity) -> Iterator[Curve]:
+    """Yield the branch in parts of one stability, smoothed between its samples."""
+    for side in quantity.sides(branch):
+        samples = np.column_stack((parameter_values(branch), side))
+        for stable, stretches in groupby(branch.stretches, lambda stretch: stretch.stable):
+            # A branch can have a corner at a point, so nothing is smoothed across one.
+            parts = [_smooth(samples[part.first : part.last + 1]) for part in stretches]
+            yield Curve(branch, stable, np.vstack(parts))
+
+
+def _smooth(samples: Floats) -> Floats:
+    """Add places between the samples. The interpolant is monotone, so it invents no extreme."""
+    if len(samples) < 3 or not np.isfinite(samples).all():
+        return samples
+    spans = np.ptp(samples, axis=0)
+    if not spans.all():
+        return samples
+    scaled = (samples - samples[0]) / spans
+    steps = np.hypot(*np.diff(scaled, axis=0).T)
+    lengths = np.concatenate(([0], np.cumsum(np.maximum(steps, 1e-12))))
+    ticks = np.arange(len(steps) * _PARTS + 1) / _PARTS
+    path = PchipInterpolator(lengths, samples)(np.interp(ticks, np.arange(len(samples)), lengths))
+    # Rounding must not move a sample: a density of 1e-169 shows on a logarithmic axis.
+    path[::_PARTS] = samples
+    return np.asarray(path)
+
+
+def points_of(findings: Findings, quantity: Quantity) -> dict[Point, tuple[float, float]]:
+    """Return where each point is marked. A cycle is marked at its high.
+
+    Points of cycles that lack the state are left out: they would only pile up at zero.
+    """
+    places = {}
+    for point in findings.points:
+        height = point.period if quantity.is_period else point.solution.max[quantity.name]
+        if quantity.is_period and point.kind == "homoclinic":
+            continue  # Its period is infinite; the stored one is where the branch was cut.
+        absent = all(quantity.is_absent(findings.branches[label]) for label in point.branches)
+        if height is not None and not (absent and point.solution.kind == "cycle"):
+            places[point] = (next(iter(point.at.values())), height)
+    return places

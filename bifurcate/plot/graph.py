@@ -1,0 +1,192 @@
+"""The branch graph, drawn like a railway map: a lane for each branch, a column for each point."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bifurcate.plot import legend
+from bifurcate.plot.canvas import new_axes, say_empty
+from bifurcate.plot.diagram import title_of
+from bifurcate.plot.palette import INK, Palette, line_style, point_style
+from bifurcate.plot.text import LITERAL, MATH, heading, symbol
+from bifurcate.results.branch import Branch
+from bifurcate.results.findings import Findings
+from bifurcate.results.graph import branch_graph
+
+_TURN = 0.55  # How far down a branch steps where it turns back, in lanes.
+
+
+class _Column(NamedTuple):
+    value: float
+    title: str
+
+
+class _Track(NamedTuple):
+    branch: Branch
+    stable: bool
+    corners: list[tuple[float, float]]
+
+
+class GraphLayout:
+    """Where everything goes. Columns are in the order of the parameter, and evenly spaced, so that
+    points that are 1e-6 apart can be told from each other.
+    """
+
+    def __init__(self, findings: Findings) -> None:
+        self.findings = findings
+        self._graph = branch_graph(findings)
+        self._column_of: dict[str, int] = {}
+        self.columns = self._columns()
+        self.tracks: list[_Track] = []
+        self.lanes: dict[Branch, tuple[float, float]] = {}
+        self._heights: dict[str, list[float]] = defaultdict(list)
+        self.depth = 0.0
+        for branch in findings.branches:
+            self._lay(branch)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """A figure size in inches that leaves room for every column and lane."""
+        width, height = 3.6 + 0.19 * len(self.columns), 1.9 + 0.27 * self.depth
+        return float(np.clip(width, 7, 24)), float(np.clip(height, 3, 24))
+
+    def _columns(self) -> list[_Column]:
+        ((name, (low, high)),) = self.findings.vary.items()
+        columns = [_Column(low, "")]
+        at_high = []
+        for node, data in sorted(
+            self._graph.nodes(data=True), key=lambda item: item[1]["at"][name]
+        ):
+            value = data["at"][name]
+            if data.get("reason") != "range":
+                title = node if node in self.findings.points else data.get("reason", data["kind"])
+                self._column_of[node] = len(columns)
+                columns.append(_Column(value, title))
+            elif value - low < high - value:
+                self._column_of[node] = 0
+            else:
+                at_high.append(node)
+        self._column_of |= dict.fromkeys(at_high, len(columns))
+        return [*columns, _Column(high, "")]
+
+    def _lay(self, branch: Branch) -> None:
+        """Walk along a branch, one step down at each turn."""
+        top = height = self.depth
+        heading_right = None
+        for start, end, stable in self._edges(branch):
+            left, right = self._column_of[start], self._column_of[end]
+            corners: list[tuple[float, float]] = [(left, height)]
+            if heading_right not in (None, right > left) or left == right:
+                height += _TURN
+                corners.append((left, height))
+                self._heights[start][-1:] = [height - _TURN / 2]
+            elif heading_right is None:
+                self._heights[start].append(height)
+            if left == right:  # A loop goes out and comes back to the same column.
+                out = left + (0.5 if left < len(self.columns) - 1 else -0.5)
+                corners[1:1] = [(out, height - _TURN), (out, height)]
+            self._heights[end].append(height)
+            self.tracks.append(_Track(branch, stable, [*corners, (right, height)]))
+            heading_right = right > left
+        self.lanes[branch] = (top, height)
+        self.depth = height + 1
+
+    def _edges(self, branch: Branch) -> list[tuple[str, str, bool]]:
+        """Return the edges of a branch in order, each from its first node to its last."""
+        edges = sorted(
+            (edge for edge in self._graph.edges(data=True) if edge[2]["branch"] == branch.label),
+            key=lambda edge: edge[2]["samples"].start,
+        )
+        node = dict(branch.points).get(0, f"{branch.label}:start")
+        walk = []
+        for one, other, data in edges:
+            start, node = (one, other) if one == node else (other, one)
+            walk.append((start, node, data["stable"]))
+        return walk
+
+    def draw(self, ax: Axes) -> list[legend.Entries]:
+        """Draw the graph, and return what its legend has to explain."""
+        palette = Palette(self.findings)
+        for branch, stable, corners in self.tracks:
+            style = {"color": palette.colour(branch), "label": f"_{branch.label}"}
+            ax.plot(*np.transpose(corners), **style, **line_style(stable))
+        for node, heights in self._heights.items():
+            self._draw_node(ax, node, heights)
+        self._draw_axes(ax)
+        if not self.lanes:
+            say_empty(ax, "No branches were found in this range.")
+        return [
+            legend.line_entries({track.stable for track in self.tracks}),
+            legend.colour_entries({palette.colour(branch) for branch in self.lanes}, palette),
+            legend.point_entries(point.kind for point in self.findings.points),
+        ]
+
+    def _draw_node(self, ax: Axes, node: str, heights: list[float]) -> None:
+        across = [self._column_of[node]] * len(heights)
+        data = self._graph.nodes[node]
+        if len(heights) > 1:
+            ax.plot(across, heights, "-", color=INK, linewidth=0.6, zorder=2.5, label=f"_{node}")
+        if node in self.findings.points:
+            ax.plot(across, heights, zorder=3, **point_style(data["kind"]))
+        elif data.get("reason") != "range":
+            ax.plot(across, heights, "|", color=INK, zorder=3)
+
+    def _draw_axes(self, ax: Axes) -> None:
+        (parameter,) = self.findings.vary
+        width, height = ax.bbox.size * 72 / ax.figure.dpi
+        ticks = range(len(self.columns))
+        style = {"rotation": 90, "fontsize": min(8, 0.75 * width / len(ticks)), **LITERAL}
+        ax.set_xticks(ticks, _distinct([column.value for column in self.columns]), **style)
+        above = ax.secondary_xaxis("top")
+        above.set_xticks(ticks, [column.title for column in self.columns], **style)
+        above.tick_params(length=0)
+        ax.set_xlabel(f"{symbol(parameter)} (in order, not to scale)", **MATH)
+        ax.set_yticks(
+            [sum(lane) / 2 for lane in self.lanes.values()],
+            [f"{branch.kind} {branch.label}" for branch in self.lanes],
+            fontsize=min(8, 0.8 * height / max(self.depth, 1)),
+        )
+        for top, bottom in list(self.lanes.values())[::2]:
+            ax.axhspan(top - 0.5, bottom + 0.5, color="0.5", alpha=0.08, linewidth=0, zorder=0)
+        ax.tick_params(axis="y", length=0)
+        ax.grid(axis="x", color="0.88", linewidth=0.4)
+        ax.set(xlim=(0, ticks[-1]), ylim=(max(self.depth, 1) - 0.5, -0.5), axisbelow=True)
+
+    def fill(self, ax: Axes) -> None:
+        """Draw on axes that have a figure to themselves, with a title and the legend beside."""
+        ax.set_title(heading(title_of(self.findings), 56), fontsize=11, **LITERAL)
+        legend.add_legend(ax, self.draw(ax), **legend.BESIDE)
+
+
+def plot_graph(findings: Findings, *, ax: Axes | None = None) -> Axes:
+    """Draw how the branches join, with stable stretches solid, and return the Axes."""
+    layout = GraphLayout(findings)
+    if ax is None:
+        ax = new_axes(layout.size)
+        layout.fill(ax)
+    else:
+        # Lanes fill the axes: inside, the legend would hide some.
+        legend.add_legend(ax, layout.draw(ax), **legend.BESIDE)
+    return ax
+
+
+def _distinct(values: Sequence[float]) -> list[str]:
+    """Write each value with four digits, or as many more as tell it from its neighbours."""
+
+    def written(index: int) -> str:
+        value = values[index]
+        others = values[max(index - 1, 0) : index + 2]
+        apart = [other for other in others if f"{other:.9g}" != f"{value:.9g}"]
+        texts = (
+            f"{value:.{digits}g}"
+            for digits in range(4, 10)
+            if all(f"{other:.{digits}g}" != f"{value:.{digits}g}" for other in apart)
+        )
+        return next(texts).replace("-", "−")
+
+    # A point at zero is located to rounding error, which is not worth printing.
+    values = [value * (abs(value) > 1e-10 * np.ptp(values)) + 0.0 for value in values]
+    return [written(index) for index in range(len(values))]

@@ -1,0 +1,126 @@
+"""Colours for branches and marks for points."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from bifurcate.plot.text import symbol
+from bifurcate.results.branch import Branch
+from bifurcate.results.findings import Findings
+
+INK = "#1a1a1a"
+FAINT = "#b0b0b0"
+# Dark grey, then Okabe and Ito's colours for colour-blind readers. Their yellow is too pale.
+COLOURS = ("#4d4d4d", "#0072b2", "#e69f00", "#cc79a7", "#009e73", "#d55e00", "#56b4e9")
+
+# Shape and size in points. None is a circle: circles are cycles.
+_MARKS = {
+    "fold": ("D", 4.8),
+    "transcritical": ("s", 4.8),
+    "pitchfork": ("p", 6.4),
+    "branch-point": ("P", 6.6),
+    "hopf": ("*", 9.5),
+    "border": ("d", 6.0),
+    "cycle-fold": ("^", 6.4),
+    "cycle-branch-point": ("X", 6.6),
+    "period-doubling": ("v", 6.4),
+    "neimark-sacker": ("h", 7.0),
+    "homoclinic": (">", 6.4),
+    "grazing": ("<", 6.4),
+}
+
+Present = tuple[str, ...]
+
+
+def point_style(kind: str) -> dict[str, Any]:
+    """Return the Line2D properties of the mark for a kind of point."""
+    shape, size = _MARKS.get(kind, ("s", 4.8))
+    return {
+        "linestyle": "none",
+        "marker": shape,
+        "markersize": size,
+        "markerfacecolor": INK,
+        "markeredgecolor": "white",
+        "markeredgewidth": 0.5,
+    }
+
+
+def line_style(stable: bool) -> dict[str, Any]:
+    """Return the Line2D properties of a solid or a dashed line."""
+    if stable:
+        return {"linestyle": "-", "linewidth": 1.7, "marker": "none", "solid_capstyle": "butt"}
+    return {"linestyle": (0, (4, 2.5)), "linewidth": 1.0, "marker": "none"}
+
+
+def dot_style(stable: bool, colour: str) -> dict[str, Any]:
+    """Return the Line2D properties of filled or open dots."""
+    return {
+        "linestyle": "none",
+        "marker": "o",
+        "markersize": 3.2,
+        "markeredgewidth": 0.7,
+        "color": colour,
+        "markeredgecolor": colour,
+        "markerfacecolor": colour if stable else "white",
+    }
+
+
+class Palette:
+    """One colour for each set of present states, the same in every picture of a diagram.
+
+    With more sets than colours, those that are never stable share a pale grey. If there are still
+    too many, the colour tells how many states are present.
+
+    Attributes:
+        key: colour -> its meaning in words. Empty if all branches have the same states.
+    """
+
+    def __init__(self, findings: Findings) -> None:
+        states = findings.model.states
+        word = "present" if findings.model.nonnegative else "non-zero"
+        sets = sorted(
+            {branch.present for branch in findings.branches},
+            key=lambda present: (len(present), [states.index(name) for name in present]),
+        )
+        stable = {branch.present for branch in findings.branches if branch.stable}
+        named = sets if len(sets) <= len(COLOURS) else [item for item in sets if item in stable]
+        self.key: dict[str, str] = {}
+        self._colours: dict[Present, str] = {}
+        if len(sets) < 2:
+            return
+        if 0 < len(named) <= len(COLOURS):
+            self._colours = dict.fromkeys(sets, FAINT) | dict(zip(named, COLOURS, strict=False))
+            self.key = {self._colours[item]: _in_words(item, states, word) for item in named}
+            if len(named) < len(sets):
+                self.key[FAINT] = "others, never stable"
+        else:
+            self._colour_by_count(sets, word)
+
+    def colour(self, branch: Branch) -> str:
+        # With one set of states, colour is free to tell cycles from equilibria.
+        return self._colours.get(branch.present, COLOURS[branch.kind == "cycle"])
+
+    def _colour_by_count(self, sets: Sequence[Present], word: str) -> None:
+        counts = sorted({len(present) for present in sets})
+        size = -(-len(counts) // len(COLOURS))
+        bands = [counts[start : start + size] for start in range(0, len(counts), size)]
+        for index, band in enumerate(bands):
+            colour = to_hex(colormaps["viridis"](0.85 * index / max(len(bands) - 1, 1)))
+            amount = f"{band[0]}" if len(band) == 1 else f"{band[0]} to {band[-1]}"
+            self.key[colour] = f"{amount} {'state' if band == [1] else 'states'} {word}"
+            self._colours |= {present: colour for present in sets if len(present) in band}
+
+
+def _in_words(present: Present, states: Sequence[str], word: str) -> str:
+    absent = [name for name in states if name not in present]
+    if not present:
+        return "all states zero"
+    if len(present) <= 4:
+        return f"{', '.join(map(symbol, present))} {word}"
+    if not absent:
+        return f"all states {word}"
+    if len(absent) <= 3:
+        return f"all but {', '.join(map(symbol, absent))} {word}"
+    return f"{', '.join(map(symbol, present[:3]))} and {len(present) - 3} more {word}"

@@ -1,0 +1,49 @@
+"""Names and free text, made safe for Matplotlib."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+from itertools import groupby
+from typing import Any
+
+# How to read the strings made here, whatever the user's rcParams say.
+MATH: dict[str, Any] = {"parse_math": True, "usetex": False}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_SYMBOL = re.compile(r"([A-Za-zΑ-ΡΣ-Ωα-ω])(?:_?([0-9]+)|_([A-Za-z0-9]{1,4}))?")
+_NUMBERED = re.compile(r"(.*?)([1-9][0-9]*)?", re.DOTALL)
+
+
+def printable(text: str) -> str:
+    """Return one line without control characters, which no font has and SVG forbids."""
+    kept = (
+        " " if unicodedata.category(letter) in ("Cc", "Cs", "Cn") else letter for letter in text
+    )
+    return " ".join("".join(kept).split())
+
+
+def symbol(name: str) -> str:
+    """Return a name to be drawn with `MATH`: x1 and K_m get subscripts, and words stay words."""
+    match = _SYMBOL.fullmatch(name)
+    if match is None:
+        return printable(name).replace("$", r"\$")
+    subscript = match[2] or match[3]
+    return rf"${match[1]}_{{\mathrm{{{subscript}}}}}$" if subscript else f"${name}$"
+
+
+def heading(text: str, width: int) -> str:
+    """Return free text to be drawn with `LITERAL`, in at most three lines of `width` letters."""
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(printable(line), width)]
+    return "\n".join(lines[:3]) + (" …" if len(lines) > 3 else "")
+
+
+def joined_labels(labels: Iterable[str]) -> str:
+    """Return one label for several points, with runs shortened: "LPC1, PD1–3"."""
+    matches = [match for label in labels if (match := _NUMBERED.fullmatch(label))]
+    ordered = sorted((match[1], int(match[2] or 0)) for match in matches)
+    parts = []
+    for (prefix, _), run in groupby(enumerate(ordered), lambda at: (at[1][0], at[1][1] - at[0])):
+        first, *rest = (number for _, (_, number) in run)
+        parts.append(f"{prefix}{first or ''}" + (f"–{rest[-1]}" if rest else ""))
+    return ", ".join(parts)
