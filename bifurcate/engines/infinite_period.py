@@ -11,6 +11,8 @@ from bifurcate.results.orbit import Orbit
 # The last part of a branch over which the period grew by this factor is judged.
 _WINDOW = 1.3
 _GREATEST_GROWTH = 1e5
+# How far the parameter may still be moving over that part for the period to count as unbounded.
+SETTLED = 1e-4
 
 
 def settled_spread(task: Task, samples: Sequence[Sample], tolerance: float) -> float | None:
@@ -42,7 +44,10 @@ def period_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
     assert first is not None and last is not None
     if last.period > _GREATEST_GROWTH * first.period:
         return True
-    return settled_spread(task, samples, 1e-7) is not None
+    if settled_spread(task, samples, SETTLED) is None:
+        return False
+    # Any closer to the equilibrium, rounding would decide the multipliers.
+    return settled_spread(task, samples, 1e-7) is not None or speeds(task, samples[-1])[1].min() < 1e-8
 
 
 def orbit_scale(task: Task, orbit: Orbit) -> Floats:

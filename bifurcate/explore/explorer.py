@@ -12,7 +12,7 @@ import numpy as np
 
 from bifurcate.engines.protocol import Engine, Guess, Sample, Solver, Start, Task
 from bifurcate.explore.attractors import simulated_ends
-from bifurcate.explore.matching import Atlas
+from bifurcate.explore.matching import Atlas, separation
 from bifurcate.explore.network import Network
 from bifurcate.explore.records import Departure, Site, Trace
 from bifurcate.explore.search import search_near, slices
@@ -125,13 +125,25 @@ class Explorer:
         for _, tip in self.network.loose_ends():
             if tip not in self._examined and tip.stop.junction:
                 self._examined.add(tip)
-                guesses.append(tip.stop.junction.host)
+                guesses.append(self._beside(tip.stop.junction.host))
         for site in self.network.sites:
             degenerate = site.kind == "branch-point" or site.event.multiplicity > 1
             if degenerate and site.sample.orbit is None and site not in self._examined:
                 self._examined.add(site)
                 guesses += search_near(self.task, site.sample)
         return guesses
+
+    def _beside(self, host: Guess) -> Guess:
+        """Return a guess a little off the point at `host`: a start on a point would miss it."""
+        task = self.task
+        shift = 1e-3 * task.parameter_scale(host.parameter)
+        for share in (1, -1, 1e-2, -1e-2, 1e-4, -1e-4):
+            guess = replace(host, parameter=host.parameter + share * shift)
+            if task.low < guess.parameter < task.high and (host.orbit is None or len(host.face.present) > 1):
+                sample = self.solver.correct(task, guess)
+                if sample and separation(task, host, sample) < 0.05:
+                    return sample
+        return host
 
     def _seed(self, guess: Guess, *, attracting: bool = False) -> None:
         task, atlas = self.task, self.network.atlas
@@ -191,7 +203,7 @@ class Explorer:
             return False
         self._set_aside.add(trace)
         for junction in junctions:
-            self._seed(junction.host)
+            self._seed(self._beside(junction.host))
         self.switch(cycles=True)
         hosts = [junction.host for junction in junctions]
         doubled = any(junction.kind == "doubling" for junction in junctions)
@@ -210,7 +222,7 @@ class Explorer:
         else:
             regular = [sample for sample in trace.samples if not sample.event]
             short = len(regular) < 6
-            if short or not self.network.atlas.holding(regular[len(regular) // 2]):
+            if short or not self.network.atlas.holding(regular[2 * len(regular) // 3]):
                 trace.generation = generation
                 self._keep(trace)
         self._check_interrupt()

@@ -8,13 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.engines.infinite_period import orbit_scale, settled_spread, speeds
+from bifurcate.engines.infinite_period import SETTLED, orbit_scale, settled_spread, speeds
 from bifurcate.engines.protocol import Event, Sample, Solver, Task
 from bifurcate.explore.records import Site
 from bifurcate.explore.search import snapped
-
-# How far the parameter may still be moving at a branch's end for the period to count as unbounded.
-SETTLED = 1e-4
 
 
 def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Site | None:
@@ -41,7 +38,7 @@ def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Si
     if abs(away[1] - away[0]) > 0.02 * period:
         return None
     # The parameter converges as exp(-rate T), so most of its last move is already behind it.
-    error = max(spread * np.exp(-0.2 * np.abs(rates).min() * period), 1e-8 * abs(last.parameter))
+    error = max(spread * np.exp(-0.2 * np.abs(rates).min() * period), 1e-7 * task.parameter_scale(last.parameter))
     event = Event("homoclinic", float(error), "limit of cycles of growing period")
     return Site("homoclinic", replace(last, event=event), event, saddle=saddle.state)
 

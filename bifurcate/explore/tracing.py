@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from bifurcate.engines.infinite_period import settled_spread
+from bifurcate.engines.infinite_period import SETTLED, settled_spread
 from bifurcate.engines.protocol import Doubt, Engine, Sample, Start, Stop, Task
 from bifurcate.explore.audit import agrees_with_birth, runs_of, unexplained
-from bifurcate.explore.homoclinic import SETTLED
 from bifurcate.explore.records import Departure, Site, Tip, Trace
 
 INTERRUPTED = Stop("time-limit", detail="The run was interrupted.")

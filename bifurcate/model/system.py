@@ -40,7 +40,8 @@ class System:
         self.model, self.ranges = model, dict(ranges)
         fixed = {name: value for name, value in model.parameters.items() if name not in ranges}
         trees = self._folded(rates_of(model), fixed)
-        symbols = {name: symengine.Symbol(f"x{index}") for index, name in enumerate(model.states)}
+        # Not x0, x1, ...: SymEngine gives those names to common subexpressions.
+        symbols = {name: symengine.Symbol(f"u{index}") for index, name in enumerate(model.states)}
         symbols |= {name: symengine.Symbol(f"p{index}") for index, name in enumerate(ranges)}
         translator, rates = self._translated(trees, symbols)
         states = [symbols[name] for name in model.states]

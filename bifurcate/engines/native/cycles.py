@@ -22,7 +22,7 @@ from bifurcate.engines.spectrum import block_of_rank
 from bifurcate.model.faces import Face
 
 # Between the nodes, relative to each state's range. At mesh points the order is about double.
-MESH_TOLERANCE = 1e-5
+MESH_TOLERANCE = 2e-6
 # Each refinement divides that tolerance by this, which about doubles the mesh.
 _REFINEMENT = 100.0
 _POINT_TOLERANCE = 1e-6

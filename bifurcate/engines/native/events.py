@@ -19,6 +19,8 @@ from bifurcate.engines.spectrum import Spectrum
 
 ROOT = "root of a test function"
 STRADDLED = "interpolated across the branch point"
+# The noise in a Floquet exponent above which it names no point.
+_UNRELIABLE = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,13 +137,16 @@ class Scan:
                 if self.problem.crossing(spectrum.exponents[rank]) == "flip":
                     flipped ^= {block}
                     unsure |= set() if spectrum.signs[rank] else {block}
-                unsure |= {block} if spectrum.noise[rank] > 0.1 else set()
+                unsure |= {block} if spectrum.noise[rank] > _UNRELIABLE else set()
         return flipped - unsure
 
     def _report(self, item: _Crossed) -> None:
         problem, root = self.problem, item.root
         if root.jump:
             self._doubt(root.node, "stability changes by a jump, with no eigenvalue at zero")
+            return
+        if "flip" in problem.kinds and root.node.spectrum.noise[item.rank] > _UNRELIABLE:
+            self._doubt(root.node, "a multiplier seems to cross, but is too inexact to be sure of")
             return
         node, error = problem.sharpen(root.node, growth_at(item.rank), root.rate)
         role = item.crossing if item.crossing != "real" else "branch" if item.block else "fold"

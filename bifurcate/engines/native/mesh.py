@@ -74,7 +74,11 @@ def demand(
         widest = max(widest, ranges[i] / unit[i])
     result = np.zeros(count)
     for j in range(count):
-        width, error = mesh[j + 1] - mesh[j], 0.0
+        width, error, moved = mesh[j + 1] - mesh[j], 0.0, 0.0
+        for i in range(size):
+            for node in range(1, NODE_COUNT):
+                change = abs(values[j, node, i] - values[j, 0, i]) + 1e-9 * unit[i]
+                moved = max(moved, change / max(ranges[i], 1e-3 * widest * unit[i]))
         for other in ((j - 1) % count, (j + 1) % count):
             ratio = width / (mesh[other + 1] - mesh[other])
             worst = 0.0
@@ -85,7 +89,8 @@ def demand(
                 # A much shorter neighbour holds mostly rounding in its highest derivative.
                 scaled = leading[other, i] * min(ratio, 8.0) ** DEGREE
                 worst = max(worst, abs(scaled - leading[j, i]) / allowed)
-            error += worst * ratio / (1.0 + ratio)
+            # Beside a saddle the motion itself is tiny, and must be resolved all the same.
+            error += max(1.0, 1e-3 / moved) * worst * ratio / (1.0 + ratio)
         result[j] = (_ERROR * error / NODE_COUNT / tolerance) ** (1.0 / NODE_COUNT)
     return result
 
