@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from bifurcate.api import diagram as diagram
     from bifurcate.api import load_diagram as load_diagram
     from bifurcate.dynamics.simulation import Trajectory as Trajectory
-    from bifurcate.dynamics.simulation import simulate as simulate
+    from bifurcate.simulation import simulate as simulate
     from bifurcate.engines.settings import Settings as Settings
     from bifurcate.errors import InputError as InputError
     from bifurcate.formats.export import export as export
@@ -36,7 +36,7 @@ _HOMES = {
     "Trajectory": "dynamics.simulation",
     "export": "formats.export",
     "load": "formats.model_file",
-    "simulate": "dynamics.simulation",
+    "simulate": "simulation",
 }
 __all__ = sorted(_HOMES)
 

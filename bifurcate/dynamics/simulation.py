@@ -12,7 +12,7 @@ from bifurcate.dynamics.field import Field
 from bifurcate.dynamics.start import starting_values
 from bifurcate.dynamics.stepping import Stepper, quietly
 from bifurcate.errors import InputError
-from bifurcate.model.model import Model, check_model, find_name, to_number
+from bifurcate.model.model import Model, find_name, to_number
 from bifurcate.results.solution import ByName, MissingNameError
 
 _EVEN_TIMES = 1001
@@ -54,21 +54,7 @@ def simulate(
     *,
     initial: Mapping[str, float] | None = None,
 ) -> Trajectory:
-    """Integrate the model from t = 0. Stiff models, explicit time and jumps need no settings.
-
-    Args:
-        time: the time to end at, or increasing times at which the states are wanted. With an end
-            alone, the result has the solver's steps and 1001 evenly spaced times.
-        initial: starting values that replace the model's. A state that has neither starts at 1,
-            and a warning says so.
-
-    Returns:
-        The trajectory. After a numerical failure it holds what was found, and the reason.
-
-    Raises:
-        InputError: for a bad time or starting value.
-    """
-    check_model(model)
+    """Integrate from t = 0. `bifurcate.simulate` describes the arguments."""
     wanted, with_steps = _output_times(time)
     start = np.array(list(starting_values(model, initial).values()))
     with quietly():

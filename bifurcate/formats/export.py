@@ -6,7 +6,8 @@ from pathlib import Path
 
 from bifurcate.errors import InputError, suggestion
 from bifurcate.formats.atomic import atomic_path
-from bifurcate.model.model import Model, check_model
+from bifurcate.formats.model_file import as_model
+from bifurcate.model.model import Model
 
 # Target -> the module whose `files(model, path)` returns the text of each file to write.
 TARGETS = {
@@ -15,21 +16,23 @@ TARGETS = {
 }
 
 
-def export(model: Model, to: str, path: str | os.PathLike[str]) -> list[Path]:
+def export(
+    model: Model | str | os.PathLike[str], to: str, path: str | os.PathLike[str]
+) -> list[Path]:
     """Write the model for another program, and return the files written.
 
     Args:
+        model: a Model, or anything that `load` takes.
         to: "xpp" writes the .ode file `path`. "auto" writes NAME.f90 and c.NAME: `path` is the
             first of these, or else the folder for both.
 
     Raises:
         InputError: if the target cannot express the model, or the place cannot be written to.
     """
-    check_model(model)
     if to not in TARGETS:
         hint = suggestion(str(to), TARGETS) or f" Choose from {', '.join(TARGETS)}."
         raise InputError(f"unknown export target '{to}'.{hint}")
-    files: dict[Path, str] = import_module(TARGETS[to]).files(model, Path(path))
+    files: dict[Path, str] = import_module(TARGETS[to]).files(as_model(model), Path(path))
     for target, text in files.items():
         with atomic_path(target) as temporary:
             temporary.write_text(text, encoding="utf-8", newline="\n")

@@ -14,6 +14,7 @@ from bifurcate.formats.flattening import Assignments, flatten
 from bifurcate.formats.printing import Printer
 from bifurcate.formats.renaming import Renamer, heading
 from bifurcate.model.expression import FUNCTIONS, Expression, Number
+from bifurcate.model.folding import fold
 from bifurcate.model.model import Model, equations_with_time
 
 _LONGEST_NAME = 13
@@ -83,8 +84,9 @@ class _FortranPrinter(Printer):
 
     def exponent(self, node: Expression) -> str:
         """Only an integer power of a negative number is defined."""
-        if isinstance(node, Number) and node.value.is_integer() and abs(node.value) < 1e9:
-            return f"{node.value:.0f}" if node.value >= 0 else f"({node.value:.0f})"
+        power = fold(node, {})
+        if isinstance(power, Number) and power.value.is_integer() and abs(power.value) < 1e9:
+            return f"{power.value:.0f}" if power.value >= 0 else f"({power.value:.0f})"
         return super().exponent(node)
 
 

@@ -16,7 +16,6 @@ from bifurcate.model.expression import (
     nodes_in,
     with_operands,
 )
-from bifurcate.model.folding import fold
 from bifurcate.model.model import Model
 from bifurcate.model.parser import parse
 
@@ -41,9 +40,7 @@ def flatten(model: Model) -> FlatModel:
     functions = [item for item in definitions if item.arguments]
     expander = Expander([*model.states, *model.parameters, *bodies], functions)
 
-    def expanded(tree: Expression) -> Expression:
-        return fold(expander.expand(tree), {})
-
+    expanded = expander.expand
     rates = {state: expanded(parse(text)) for state, text in model.equations.items()}
     auxiliary = {label: expanded(parse(text)) for label, text in model.auxiliary.items()}
     used: dict[str, Expression] = {}

@@ -33,7 +33,13 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
         raise InputError(f"{given}: {error}") from None
 
 
+def as_model(model: Model | str | os.PathLike[str]) -> Model:
+    return model if isinstance(model, Model) else load(model)
+
+
 def _locate(given: str) -> Path:
+    if "\0" in given:
+        raise InputError(f"{given!r} is not a valid path.")
     if given in catalogue_names():
         return shipped_folder("models") / f"{given}.toml"
     try:

@@ -169,11 +169,6 @@ class Model:
         return "\n".join(lines).rstrip()
 
 
-def check_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {type(model).__name__}; `load` reads a file.")
-
-
 def rates_of(model: Model) -> tuple[Expression, ...]:
     """Return each state's rate, with the definitions put in."""
     return model._rates
