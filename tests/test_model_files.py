@@ -85,6 +85,12 @@ def test_greek_names_and_code_pages(load, caplog, encoding, name, title):
     assert ("Windows" in caplog.text) == (encoding != "utf-8")
 
 
+def test_a_stray_byte_does_not_garble_the_names(load, caplog):
+    model = load('[equations]\nμ = "-μ"\n# caf'.encode() + b"\xe9")
+    assert model.states == ("μ",)
+    assert "line 3" in caplog.text
+
+
 def test_micro_sign_and_mu_are_one_name(load):
     model = load('[equations]\nx = "µ*x"\n[parameters]\nμ = 2')
     assert dict(model.with_parameters({"µ": 3}).parameters) == {"μ": 3}

@@ -51,13 +51,13 @@ def _decode(data: bytes, path: Path) -> str:
                 " is not text. Save it as plain text, in UTF-8."
             ) from None
         line = data.count(b"\n", 0, error.start) + 1
-    page = _code_page(data)
+    likely = _likely_encoding(data)
     logging.getLogger("bifurcate").warning(
-        "%s: line %d is not UTF-8, so the file is read as Windows-%d. If a name or title looks"
+        "%s: line %d is not valid UTF-8, and the file is read as %s. If a name or title looks"
         " wrong, save the file as UTF-8.",
-        *(path, line, page),
+        *(path, line, likely),
     )
-    return data.decode(f"cp{page}", errors="replace")
+    return data.decode(likely, errors="replace")
 
 
 def _unmarked_encoding(data: bytes) -> str:
@@ -68,7 +68,11 @@ def _unmarked_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(data: bytes) -> int:
-    """Accented letters stand beside ASCII ones in a word, and Greek letters seldom do."""
+def _likely_encoding(data: bytes) -> str:
+    """Tell UTF-8 with a stray byte from the Western and the Greek code page of Windows."""
+    text = data.decode("utf-8", errors="replace")
+    if 2 * text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", text)):
+        return "UTF-8"
+    # Accented letters stand beside ASCII ones in a word, and Greek letters seldom do.
     accented = re.findall(rb"(?<=[A-Za-z])%b|%b(?=[A-Za-z])" % (_LETTER, _LETTER), data)
-    return 1253 if len(re.findall(_LETTER, data)) > 2 * len(accented) else 1252
+    return "Windows-1253" if len(re.findall(_LETTER, data)) > 2 * len(accented) else "Windows-1252"
