@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bifurcate.plot.curves import Curve, Quantity
-from bifurcate.plot.palette import Palette, dot_style, line_style
+from bifurcate.plot.palette import FAINT, Palette, dot_style, line_style
 from bifurcate.plot.spacing import EvenDots
 
 _CASING = 1.9  # Points of width that let a line show from under another.
@@ -24,12 +24,10 @@ def draw_curves(ax: Axes, curves: Sequence[Curve], quantity: Quantity, palette: 
     dots = [curve for curve in at_zero if curve.branch.kind == "cycle"]
     layered = [(curve, 0) for curve in [*others, *_side_by_side(dots)]] + [*_layered(lines)]
     for curve, layer in layered:
-        colour = palette.colour(curve.branch)
-        artists = (
-            _dots(curve, colour)
-            if curve.branch.kind == "cycle"
-            else [_line(ax, curve, colour, layer)]
-        )
+        if curve.branch.kind == "cycle":
+            artists = _dots(curve, palette, at_zero=quantity.is_absent(curve.branch))
+        else:
+            artists = [_line(ax, curve, palette.colour(curve.branch), layer)]
         for artist in artists:
             artist.set(label=f"_{curve.branch.label}", in_layout=False)
             ax.add_artist(artist)
@@ -41,17 +39,20 @@ def _line(ax: Axes, curve: Curve, colour: str, layer: int) -> Line2D:
         line.set(zorder=2.6 - 0.01 * layer, linewidth=line.get_linewidth() + _CASING * layer)
     else:
         # Without opaque gaps, dashed lines that coincide would add up to a solid one.
-        line.set(zorder=2.0, gapcolor=ax.get_facecolor())
+        line.set(zorder=1.9 if colour == FAINT else 2.0, gapcolor=ax.get_facecolor())
     return line
 
 
-def _dots(curve: Curve, colour: str) -> list[Line2D]:
+def _dots(curve: Curve, palette: Palette, *, at_zero: bool) -> list[Line2D]:
+    colour, small = palette.colour(curve.branch), curve.branch.label in palette.doubled
     # The thread leads the eye where rows of dots cross.
     thread = Line2D(*curve.path.T, color=colour, linewidth=0.4, alpha=0.6, zorder=2.1)
     thread.set(linestyle="-", marker="none")
-    # However short a stable part is, it must be seen.
-    dots = EvenDots(curve.path, at_least=int(curve.stable), **dot_style(curve.stable, colour))
-    dots.set_zorder(2.4 if curve.stable else 2.2)
+    style = dot_style(curve.stable, colour, small=small)
+    # However short a stable part is, it must be seen. At zero there is no room for that.
+    dots = EvenDots(curve.path, at_least=int(curve.stable and not at_zero), **style)
+    # A stable line shows between stable dots, but would hide them.
+    dots.set_zorder((2.8 if curve.stable else 2.3) - 0.1 * small)
     return [thread, dots]
 
 

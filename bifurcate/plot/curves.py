@@ -63,7 +63,7 @@ def ranked_states(findings: Findings) -> list[str]:
         varies = any(np.ptp(branch.max[name]) > 0 for branch in findings.branches)
         # Populations come and go; a resource is always there, and is seldom the subject.
         leaves = any(name not in branch.present for branch in findings.branches)
-        return (leaves and varies) * (1 + np.count_nonzero(heights)), varies
+        return (leaves and varies) * (1 + sum(map(bool, heights))), varies
 
     return sorted(findings.model.states, key=merit, reverse=True)
 
@@ -72,17 +72,29 @@ def parameter_values(branch: Branch) -> Floats:
     return next(iter(branch.at.values()))
 
 
+def doubled_branches(findings: Findings) -> set[str]:
+    """Return the labels of the branches that are born at a period doubling."""
+    return {
+        branch.label
+        for branch in findings.branches
+        for index, label in branch.points
+        if (point := findings.points[label]).kind == "period-doubling"
+        and branch.period is not None
+        and branch.period[index] > 1.5 * (point.period or np.inf)
+    }
+
+
 def curves_of(branch: Branch, quantity: Quantity) -> Iterator[Curve]:
     """Yield the branch in parts of one stability, smoothed between its samples."""
     for side in quantity.sides(branch):
         samples = np.column_stack((parameter_values(branch), side))
         for stable, stretches in groupby(branch.stretches, lambda stretch: stretch.stable):
             # A branch can have a corner at a point, so nothing is smoothed across one.
-            parts = [_smooth(samples[part.first : part.last + 1]) for part in stretches]
+            parts = [_smooth(samples[part.first : part.last + 1], branch) for part in stretches]
             yield Curve(branch, stable, np.vstack(parts))
 
 
-def _smooth(samples: Floats) -> Floats:
+def _smooth(samples: Floats, branch: Branch) -> Floats:
     """Add places between the samples. The interpolant is monotone, so it invents no extreme."""
     if len(samples) < 3 or not np.isfinite(samples).all():
         return samples
@@ -93,7 +105,15 @@ def _smooth(samples: Floats) -> Floats:
     steps = np.hypot(*np.diff(scaled, axis=0).T)
     lengths = np.concatenate(([0], np.cumsum(np.maximum(steps, 1e-12))))
     ticks = np.arange(len(steps) * _PARTS + 1) / _PARTS
-    path = PchipInterpolator(lengths, samples)(np.interp(ticks, np.arange(len(samples)), lengths))
+    places = np.interp(ticks, np.arange(len(samples)), lengths)
+    path = PchipInterpolator(lengths, samples)(places)
+    heights = samples[:, 1]
+    if branch.kind == "cycle" and heights.min() >= 0:
+        # Lows can fall by decades in one step, which would be a staircase on a logarithmic axis.
+        tiny = (heights > 0) & (heights < 0.05 * heights.max())
+        falling = np.append(np.repeat(tiny[:-1] & tiny[1:], _PARTS), False)
+        logarithms = np.log(heights.clip(min=heights[heights > 0].min()))
+        path[falling, 1] = np.exp(PchipInterpolator(lengths, logarithms)(places[falling]))
     # Rounding must not move a sample: a density of 1e-169 shows on a logarithmic axis.
     path[::_PARTS] = samples
     return np.asarray(path)

@@ -1,5 +1,6 @@
 """One state, or the period, against the parameter."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +18,7 @@ from bifurcate.plot.palette import Palette, point_style
 from bifurcate.plot.text import LITERAL, MATH, heading, symbol
 from bifurcate.plot.view import Window, heights_to_show
 from bifurcate.results.findings import Findings
+from bifurcate.results.solution import Point
 
 
 def plot_diagram(
@@ -67,7 +69,7 @@ class Panels:
         *,
         labels: bool = True,
         window: Window | None = None,
-        unmarked: Window | None = None,
+        unmarked: Collection[Point] = (),
     ) -> None:
         """Draw the whole range or a `window` of it, leaving out the points in `unmarked`."""
         findings = self.findings
@@ -77,8 +79,7 @@ class Panels:
         places = {
             point: place
             for point, place in points_of(findings, quantity).items()
-            if not (unmarked and _meets(place[0], unmarked))
-            and (window is None or _meets(place[0], window))
+            if point not in unmarked and (window is None or _meets(place[0], window))
         }
         for kind in dict.fromkeys(point.kind for point in places):
             marks = [place for point, place in places.items() if point.kind == kind]
@@ -96,10 +97,9 @@ class Panels:
         self._curves += [curve for curve in curves if _meets(curve.path[:, 0], window or whole)]
 
     def entries(self) -> list[legend.Entries]:
-        styles = {(str(curve.branch.kind), curve.stable) for curve in self._curves}
         colours = {self._palette.colour(curve.branch) for curve in self._curves}
         return [
-            legend.stability_entries(styles, self._palette),
+            legend.stability_entries(self._curves, self._palette),
             legend.colour_entries(colours, self._palette),
             legend.point_entries(self._kinds),
         ]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from math import floor, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from bifurcate.plot.text import LITERAL, MATH, heading, symbol
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings
 from bifurcate.results.graph import branch_graph
+from bifurcate.results.kinds import POINT_KINDS
 
 _TURN = 0.55  # How far down a branch steps where it turns back, in lanes.
 
@@ -50,19 +52,18 @@ class GraphLayout:
     @property
     def size(self) -> tuple[float, float]:
         """A figure size in inches that leaves room for every column and lane."""
-        width, height = 3.6 + 0.19 * len(self.columns), 1.9 + 0.27 * self.depth
+        width, height = 3.6 + 0.19 * len(self.columns), 2.1 + 0.27 * self.depth
         return float(np.clip(width, 7, 24)), float(np.clip(height, 3, 24))
 
     def _columns(self) -> list[_Column]:
         ((name, (low, high)),) = self.findings.vary.items()
         columns = [_Column(low, "")]
         at_high = []
-        for node, data in sorted(
-            self._graph.nodes(data=True), key=lambda item: item[1]["at"][name]
-        ):
-            value = data["at"][name]
+        nodes = self._graph.nodes
+        for value, node in sorted((nodes[node]["at"][name], node) for node in nodes):
+            data = nodes[node]
             if data.get("reason") != "range":
-                title = node if node in self.findings.points else data.get("reason", data["kind"])
+                title = node if data["kind"] in POINT_KINDS else data.get("reason", data["kind"])
                 self._column_of[node] = len(columns)
                 columns.append(_Column(value, title))
             elif value - low < high - value:
@@ -111,8 +112,10 @@ class GraphLayout:
         """Draw the graph, and return what its legend has to explain."""
         palette = Palette(self.findings)
         for branch, stable, corners in self.tracks:
-            style = {"color": palette.colour(branch), "label": f"_{branch.label}"}
-            ax.plot(*np.transpose(corners), **style, **line_style(stable))
+            style = line_style(stable)
+            ax.plot(
+                *np.transpose(corners), c=palette.colour(branch), label=f"_{branch.label}", **style
+            )
         for node, heights in self._heights.items():
             self._draw_node(ax, node, heights)
         self._draw_axes(ax)
@@ -128,15 +131,15 @@ class GraphLayout:
         across = [self._column_of[node]] * len(heights)
         data = self._graph.nodes[node]
         if len(heights) > 1:
-            ax.plot(across, heights, "-", color=INK, linewidth=0.6, zorder=2.5, label=f"_{node}")
-        if node in self.findings.points:
+            ax.plot(across, heights, "-", color=INK, linewidth=0.6, zorder=2.5)
+        if data["kind"] in POINT_KINDS:
             ax.plot(across, heights, zorder=3, **point_style(data["kind"]))
         elif data.get("reason") != "range":
             ax.plot(across, heights, "|", color=INK, zorder=3)
 
     def _draw_axes(self, ax: Axes) -> None:
         (parameter,) = self.findings.vary
-        width, height = ax.bbox.size * 72 / ax.figure.dpi
+        width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         ticks = range(len(self.columns))
         style = {"rotation": 90, "fontsize": min(8, 0.75 * width / len(ticks)), **LITERAL}
         ax.set_xticks(ticks, _distinct([column.value for column in self.columns]), **style)
@@ -174,19 +177,15 @@ def plot_graph(findings: Findings, *, ax: Axes | None = None) -> Axes:
 
 
 def _distinct(values: Sequence[float]) -> list[str]:
-    """Write each value with four digits, or as many more as tell it from its neighbours."""
-
-    def written(index: int) -> str:
-        value = values[index]
-        others = values[max(index - 1, 0) : index + 2]
-        apart = [other for other in others if f"{other:.9g}" != f"{value:.9g}"]
-        texts = (
-            f"{value:.{digits}g}"
-            for digits in range(4, 10)
-            if all(f"{other:.{digits}g}" != f"{value:.{digits}g}" for other in apart)
-        )
-        return next(texts).replace("-", "−")
-
-    # A point at zero is located to rounding error, which is not worth printing.
-    values = [value * (abs(value) > 1e-10 * np.ptp(values)) + 0.0 for value in values]
-    return [written(index) for index in range(len(values))]
+    """Write each value with four digits, or as many more as tell it from the others."""
+    if values[0] <= 0 <= values[-1]:
+        # A point at zero is located to a small error, which is not worth printing.
+        values = [value if abs(value) > 1e-8 * np.ptp(values) else 0.0 for value in values]
+    texts = []
+    for value in values:
+        gaps = [gap for other in values if (gap := abs(other - value)) > 2e-8 * abs(value)]
+        digits = 4
+        if value and gaps:
+            digits = max(digits, 1 + floor(log10(abs(value))) - floor(log10(min(gaps))))
+        texts.append(f"{value:{'#' if digits > 4 else ''}.{digits}g}".replace("-", "−"))
+    return texts

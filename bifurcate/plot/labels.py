@@ -50,7 +50,7 @@ class _Arranger(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         ax = self._ax
-        to_points = Affine2D().translate(*-ax.bbox.min).scale(72 / ax.figure.dpi)
+        to_points = Affine2D().translate(-ax.bbox.x0, -ax.bbox.y0).scale(72 / ax.figure.dpi)
         view = ax.bbox.transformed(to_points)
         for text in self._texts.values():
             text.set_visible(False)
@@ -60,7 +60,9 @@ class _Arranger(Artist):
             return
         sizes = [text.get_window_extent(renderer).transformed(to_points).size for text in texts]
         ink = self._ink(to_points, view)
-        places = place_labels(anchors, np.array(sizes) + _PADDING, view.size, ink, blocked)
+        places = place_labels(
+            anchors, np.array(sizes) + _PADDING, np.array(view.size), ink, blocked
+        )
         backing = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
         for text, anchor, place in zip(texts, anchors, places, strict=True):
             text.set_visible(place is not None)

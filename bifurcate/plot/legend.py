@@ -1,6 +1,6 @@
 """The legend: what lines, dots, colours and marks mean, in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from bifurcate.plot.curves import Curve
 from bifurcate.plot.palette import COLOURS, Palette, dot_style, line_style, point_style
 from bifurcate.plot.text import MATH
 from bifurcate.results.kinds import POINT_KINDS
@@ -16,22 +17,34 @@ from bifurcate.results.kinds import POINT_KINDS
 # Words -> their sample.
 Entries = dict[str, Artist]
 
+_STYLE: dict[str, Any] = {
+    "fontsize": 8,
+    "frameon": False,
+    "edgecolor": "none",
+    "labelspacing": 0.35,
+}
 BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
 INSIDE: dict[str, Any] = {"loc": "best", "fontsize": 7, "frameon": True, "framealpha": 0.9}
 
 
-def stability_entries(styles: set[tuple[str, bool]], palette: Palette) -> Entries:
-    """Explain the lines and dots for these pairs of (kind of branch, stable)."""
+def stability_entries(curves: Sequence[Curve], palette: Palette) -> Entries:
+    """Explain the lines and dots of these curves."""
+    styles = {(curve.branch.kind, curve.stable) for curve in curves}
+    dots = COLOURS[not palette.key]
     entries: Entries = {}
     for kind in ("equilibrium", "cycle"):
         for stable in (True, False):
             if (kind, stable) in styles:
                 style = (
-                    dot_style(stable, COLOURS[not palette.key])
+                    dot_style(stable, dots)
                     if kind == "cycle"
                     else {"color": COLOURS[0], **line_style(stable)}
                 )
                 entries[f"{'stable' if stable else 'unstable'} {kind}"] = Line2D([], [], **style)
+    if doubled := [curve.stable for curve in curves if curve.branch.label in palette.doubled]:
+        entries["small: doubled cycle"] = Line2D(
+            [], [], **dot_style(all(doubled), dots, small=True)
+        )
     return entries
 
 
@@ -68,17 +81,24 @@ def add_legend(parent: Axes | Figure, groups: Iterable[Entries], **placing: Any)
         return
     blank = ("", Line2D([], [], linestyle="none", marker="none"))
     if "ncols" in placing:
-        rows = -(-max(map(len, filled)) // 2)
+        rows = max(len(filled[0]), -(-max(map(len, filled)) // 3))
         while sum(-(-len(group) // rows) for group in filled) > placing["ncols"]:
             rows += 1
-        filled = [group + [blank] * (-len(group) % rows) for group in filled]
-        placing["ncols"] = sum(map(len, filled)) // rows
+        columns = [part for group in filled for part in _divided(group, -(-len(group) // rows))]
+        rows = max(map(len, columns))
+        filled = [column + [blank] * (rows - len(column)) for column in columns]
+        placing["ncols"] = len(columns)
     elif not placing.get("frameon"):
         filled = [[*group, blank] for group in filled[:-1]] + filled[-1:]
     words, samples = zip(*(entry for group in filled for entry in group), strict=True)
-    style = {"fontsize": 8, "frameon": False, "edgecolor": "none", "labelspacing": 0.35}
-    legend = parent.legend(samples, words, numpoints=3, handlelength=2.2, **style | placing)
+    style = _STYLE | placing
+    legend = parent.legend(samples, words, numpoints=3, handlelength=2.2, **style)
     for text, sample in zip(legend.get_texts(), legend.legend_handles, strict=True):
         text.set(**MATH)
         if isinstance(sample, Line2D) and sample.get_marker() != "o":
             sample.set_markevery([1])
+
+
+def _divided(group: list[tuple[str, Artist]], count: int) -> list[list[tuple[str, Artist]]]:
+    size = -(-len(group) // count)
+    return [group[start : start + size] for start in range(0, len(group), size)]

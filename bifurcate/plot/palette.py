@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from bifurcate.plot.curves import doubled_branches
 from bifurcate.plot.text import symbol
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings
@@ -54,13 +55,13 @@ def line_style(stable: bool) -> dict[str, Any]:
     return {"linestyle": (0, (4, 2.5)), "linewidth": 1.0, "marker": "none"}
 
 
-def dot_style(stable: bool, colour: str) -> dict[str, Any]:
+def dot_style(stable: bool, colour: str, *, small: bool = False) -> dict[str, Any]:
     """Return the Line2D properties of filled or open dots."""
     return {
         "linestyle": "none",
         "marker": "o",
-        "markersize": 3.2,
-        "markeredgewidth": 0.7,
+        "markersize": 1.9 if small else 3.2,
+        "markeredgewidth": 0.45 if small else 0.7,
         "color": colour,
         "markeredgecolor": colour,
         "markerfacecolor": colour if stable else "white",
@@ -75,6 +76,7 @@ class Palette:
 
     Attributes:
         key: colour -> its meaning in words. Empty if all branches have the same states.
+        doubled: the labels of doubled cycles. They hug their parents, so their dots are small.
     """
 
     def __init__(self, findings: Findings) -> None:
@@ -86,6 +88,7 @@ class Palette:
         )
         stable = {branch.present for branch in findings.branches if branch.stable}
         named = sets if len(sets) <= len(COLOURS) else [item for item in sets if item in stable]
+        self.doubled = doubled_branches(findings)
         self.key: dict[str, str] = {}
         self._colours: dict[Present, str] = {}
         if len(sets) < 2:

@@ -13,15 +13,18 @@ _MARK_RADIUS = 3.0
 _GAPS = np.array([4.5, 9.0, 14.0, 20.0, 27.0, 35.0, 45.0, 57.0, 72.0])
 _ANGLES = np.arange(24) * np.pi / 12
 _INK_RADIUS = 2
+_ATTEMPTS = 4
+_CLEARANCE = 5.0
 # Costs, in points of leader that are worth spending to avoid each.
 _LEADER = 5.0
+_DOUBT = 30.0
 _ON_A_CURVE = 28.0
 _CROSSED_LEADER = 25.0
 _CROSSED_MARK = 20.0
 
 
 class Place(NamedTuple):
-    """The box of a label, its leader's two ends if it needs one, and whether a curve is under it."""
+    """A label's box, its leader's two ends if it needs one, and whether a curve is under it."""
 
     box: Floats
     leader: Floats | None
@@ -53,13 +56,27 @@ def place_labels(
         _options(anchor, size, view, totals, np.delete(marks, index, axis=0), blocked)
         for index, (anchor, size) in enumerate(zip(anchors, sizes, strict=True))
     ]
-    boxes = np.full((len(anchors), 4), np.nan)
+    order = [index for index, option in enumerate(options) if len(option.costs)]
+    attempts = []
+    for _ in range(_ATTEMPTS):
+        attempts.append(_arranged(options, order))
+        shut_in = [index for index in order if attempts[-1][index] is None]
+        if not shut_in:
+            break
+        # Those whose every way out was taken choose first next time.
+        order = shut_in + [index for index in order if index not in shut_in]
+    return max(attempts, key=lambda places: sum(place is not None for place in places))
+
+
+def _arranged(options: list[_Options], order: list[int]) -> list[Place | None]:
+    boxes = np.full((len(options), 4), np.nan)
     leaders = boxes.copy()
-    places: list[Place | None] = [None] * len(anchors)
+    places: list[Place | None] = [None] * len(options)
     # Later rounds let the first labels give way to those that came after them.
     for _ in range(3):
         before = boxes.copy()
-        for index, option in enumerate(options):
+        for index in order:
+            option = options[index]
             boxes[index] = leaders[index] = np.nan
             taken = ~np.isnan(boxes[:, 0])
             best = _cheapest(option, boxes[taken], leaders[taken])
@@ -95,10 +112,10 @@ def _options(
     along = (leaders[:, :2] + shares * (leaders[:, 2:] - leaders[:, :2])).reshape(-1, 2)
     crossed = _ink_in(totals, np.hstack((along, along + 1))).reshape(len(shares), -1).mean(axis=0)
     # A label with no leader must not look as if it belonged to a neighbour.
-    doubtful = _overlap(boxes + np.array([-3, -3, 3, 3]), marks).any(axis=1)
+    doubtful = _overlap(boxes + _CLEARANCE * np.array([-1, -1, 1, 1]), marks).any(axis=1)
     costs = (
         gaps * (1 + 0.6 * crossed)
-        + np.where(gaps > _GAPS[0], _LEADER, 12.0 * doubtful)
+        + np.where(gaps > _GAPS[0], _LEADER, _DOUBT * doubtful)
         + _ON_A_CURVE * (covered > 0)
         + 150 * covered / size.prod()
         + _CROSSED_MARK * _pierce(leaders, marks).sum(axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from string import ascii_lowercase
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -10,10 +11,10 @@ from bifurcate.plot.curves import Quantity
 from bifurcate.plot.diagram import Panels, title_of
 from bifurcate.plot.legend import add_legend
 from bifurcate.plot.text import LITERAL, heading
-from bifurcate.plot.view import Window
+from bifurcate.plot.view import Window, left_to_detail, needs_logarithm
 from bifurcate.results.findings import Findings
 
-_SHADE = {"facecolor": "#f6efd5", "linewidth": 0}
+_SHADE: dict[str, Any] = {"facecolor": "#efefef", "linewidth": 0}
 
 
 def sheet(
@@ -26,7 +27,7 @@ def sheet(
 ) -> Figure:
     """Return a figure of the whole range, or of a `window` of it.
 
-    The points in `shaded` are left to the figure of that window. `remark` goes under the title.
+    The crowd in `shaded` is left to the figure of that window. `remark` goes under the title.
     """
     count = len(quantities)
     columns = 1 if count <= 2 else 2
@@ -36,9 +37,13 @@ def sheet(
         figsize=(width, 1.5 + (3.6 if count == 1 else 3.1) * rows), layout="constrained"
     )
     panels = Panels(findings)
+    unmarked = left_to_detail(findings, shaded) if shaded else []
+    logarithmic = window is None and needs_logarithm(findings)
     for index, quantity in enumerate(quantities):
         ax = figure.add_subplot(rows, columns, index + 1)
-        panels.draw(ax, quantity, window=window, unmarked=shaded)
+        panels.draw(ax, quantity, window=window, unmarked=unmarked)
+        if logarithmic:
+            ax.set_xscale("log")
         ax.tick_params(labelsize=9)
         if shaded:
             ax.axvspan(*shaded, zorder=0, **_SHADE)
@@ -46,7 +51,7 @@ def sheet(
             ax.set_title(f"({ascii_lowercase[index]})", loc="right", fontsize=10, pad=4)
     styles, colours, points = panels.entries()
     if shaded:
-        points["points here: see the detail"] = Patch(**_SHADE)
+        points["more points: see the detail"] = Patch(**_SHADE)
     if count % columns:
         # The legend takes the place of the missing panel.
         spare = figure.add_subplot(rows, columns, count + 1)

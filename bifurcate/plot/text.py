@@ -11,7 +11,13 @@ from typing import Any
 MATH: dict[str, Any] = {"parse_math": True, "usetex": False}
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
-_SYMBOL = re.compile(r"([A-Za-zΑ-ΡΣ-Ωα-ω])(?:_?([0-9]+)|_([A-Za-z0-9]{1,4}))?")
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau phi chi"
+    " psi omega Gamma Delta Theta Lambda Xi Sigma Phi Psi Omega"
+).split()
+_SYMBOL = re.compile(
+    rf"([A-Za-zΑ-ΡΣ-Ωα-ω]|{'|'.join(_GREEK)})(?:_?([0-9]+)|_([A-Za-z0-9]{{1,4}}))?"
+)
 _NUMBERED = re.compile(r"(.*?)([1-9][0-9]*)?", re.DOTALL)
 
 
@@ -24,12 +30,13 @@ def printable(text: str) -> str:
 
 
 def symbol(name: str) -> str:
-    """Return a name to be drawn with `MATH`: x1 and K_m get subscripts, and words stay words."""
+    """Return a name to be drawn with `MATH`: x1 and K_m get subscripts, and rho is ρ."""
     match = _SYMBOL.fullmatch(name)
     if match is None:
         return printable(name).replace("$", r"\$")
+    letter = rf"\{match[1]}" if match[1] in _GREEK else match[1]
     subscript = match[2] or match[3]
-    return rf"${match[1]}_{{\mathrm{{{subscript}}}}}$" if subscript else f"${name}$"
+    return rf"${letter}_{{\mathrm{{{subscript}}}}}$" if subscript else f"${letter}$"
 
 
 def heading(text: str, width: int) -> str:
@@ -39,11 +46,13 @@ def heading(text: str, width: int) -> str:
 
 
 def joined_labels(labels: Iterable[str]) -> str:
-    """Return one label for several points, with runs shortened: "LPC1, PD1–3"."""
+    """Return one label for several points, with runs shortened: "LPC1, PD1–3, 7"."""
     matches = [match for label in labels if (match := _NUMBERED.fullmatch(label))]
     ordered = sorted((match[1], int(match[2] or 0)) for match in matches)
-    parts = []
+    parts, previous = [], None
     for (prefix, _), run in groupby(enumerate(ordered), lambda at: (at[1][0], at[1][1] - at[0])):
         first, *rest = (number for _, (_, number) in run)
-        parts.append(f"{prefix}{first or ''}" + (f"–{rest[-1]}" if rest else ""))
+        start = f"{'' if prefix == previous else prefix}{first or ''}"
+        parts.append(f"{start}–{rest[-1]}" if rest else start)
+        previous = prefix
     return ", ".join(parts)

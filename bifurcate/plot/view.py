@@ -8,6 +8,7 @@ from bifurcate.arrays import Floats
 from bifurcate.plot.curves import Quantity, parameter_values, points_of
 from bifurcate.results.branch import Branch, End
 from bifurcate.results.findings import Findings
+from bifurcate.results.solution import Point
 
 Window = tuple[float, float]
 
@@ -42,6 +43,26 @@ def crowded_window(findings: Findings) -> Window | None:
     return float(first), float(last)
 
 
+def left_to_detail(findings: Findings, window: Window) -> list[Point]:
+    """Return the points that an overview leaves out. It keeps a few that are on equilibria."""
+    (name,) = findings.vary
+    inside = [point for point in findings.points if window[0] <= point.at[name] <= window[1]]
+    cycles = [point for point in inside if point.solution.kind == "cycle"]
+    return cycles if len(inside) - len(cycles) < _CROWD else inside
+
+
+def needs_logarithm(findings: Findings) -> bool:
+    """Whether the range spans decades, and most of what happens is lost at its left edge."""
+    ((name, (low, high)),) = findings.vary.items()
+    events = [point.at[name] for point in findings.points] + [
+        branch.at[name][index]
+        for branch in findings.branches
+        for index, end in zip((0, -1), branch.ends, strict=True)
+        if end.reason not in ("range", "point", "closed")
+    ]
+    return bool(events) and 0 < 100 * low <= high and bool(np.median(events) < 0.02 * high)
+
+
 def heights_to_show(findings: Findings, quantity: Quantity, window: Window | None) -> Floats:
     """Return the values that the vertical axis must cover.
 
@@ -66,7 +87,7 @@ def heights_to_show(findings: Findings, quantity: Quantity, window: Window | Non
             everything.append(_within(values, heights, window))
             core.append(_within(values, tame, window))
     whole, kept = np.concatenate(everything), np.concatenate(core)
-    return kept if len(kept) and 0 < 2 * np.ptp(kept) < np.ptp(whole) else whole
+    return kept if len(kept) and 0 < 3 * np.ptp(kept) < np.ptp(whole) else whole
 
 
 def _within(values: Floats, heights: Floats, window: Window | None) -> Floats:
