@@ -1,0 +1,87 @@
+"""The JSON document that `bifurcate diagram --json` prints. Its keys are kept for ever."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from bifurcate.results.branch import Branch
+from bifurcate.results.findings import Findings
+from bifurcate.results.solution import Point, Solution
+
+FORMAT = 1
+
+
+def diagram_document(findings: Findings, solutions: Iterable[Solution] = ()) -> dict[str, Any]:
+    """Return the diagram without its samples, and the solutions at one parameter value."""
+    return {
+        "format": FORMAT,
+        "engine": findings.engine,
+        "vary": findings.vary,
+        "complete": findings.complete,
+        "points": [point_entry(point) for point in findings.points],
+        "branches": [_branch_entry(branch) for branch in findings.branches],
+        "solutions": [_solution_entry(solution) for solution in solutions],
+        "notes": findings.notes,
+        "warnings": findings.warnings,
+    }
+
+
+def strict_json(document: object) -> str:
+    """Return JSON in ASCII, with null for each number that is not finite."""
+    return json.dumps(_plain(document), indent=1, allow_nan=False)
+
+
+def point_entry(point: Point) -> dict[str, Any]:
+    return _given(
+        label=point.label,
+        kind=point.kind,
+        at=point.at,
+        error=point.error,
+        state=point.state,
+        present=point.present,
+        period=point.period,
+        criticality=point.criticality,
+        lyapunov_coefficient=point.lyapunov_coefficient,
+        species=point.species,
+        saddle=point.saddle,
+        branches=point.branches,
+        method=point.method,
+    )
+
+
+def _branch_entry(branch: Branch) -> dict[str, Any]:
+    return _given(
+        label=branch.label,
+        kind=branch.kind,
+        present=branch.present,
+        stable=branch.stable,
+        ends=[end.reason for end in branch.ends],
+        end_messages=[end.message for end in branch.ends],
+    )
+
+
+def _solution_entry(solution: Solution) -> dict[str, Any]:
+    return _given(
+        kind=solution.kind,
+        branch=solution.branch,
+        at=solution.at,
+        stable=solution.stable,
+        present=solution.present,
+        period=solution.period,
+        state=solution.state,
+        min=solution.min,
+        max=solution.max,
+    )
+
+
+def _given(**entries: object) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value is not None}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
