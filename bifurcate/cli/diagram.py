@@ -1,0 +1,127 @@
+"""`bifurcate diagram`: a model and a range in, the whole diagram out."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import bifurcate as bf
+from bifurcate.cli import options, saving
+from bifurcate.cli.errors import GAVE_UP, naming, plain_interrupts
+from bifurcate.cli.output import print_result, progress, say_written
+
+if TYPE_CHECKING:
+    from bifurcate.results.findings import Findings
+
+_UNANSWERED = "The solutions that --at asks for were not computed, because of the interruption."
+
+
+@click.command()
+@options.model_argument
+@click.option(
+    "--vary",
+    nargs=3,
+    multiple=True,
+    required=True,
+    metavar="NAME LOW HIGH",
+    help="The parameter and its range.",
+)
+@options.set_option
+@click.option("--at", metavar="VALUE", help="Also give every solution at this parameter value.")
+@options.engine_option
+@click.option(
+    "--doublings",
+    type=click.IntRange(min=0),
+    default=2,
+    show_default=True,
+    metavar="N",
+    help="How many generations of doubled cycles to follow.",
+)
+@click.option("--no-cycles", is_flag=True, help="Follow equilibria only.")
+@options.out_option
+@options.json_option
+def diagram(
+    source: str,
+    vary: tuple[tuple[str, str, str], ...],
+    changes: tuple[str, ...],
+    at: str | None,
+    engine: str,
+    doublings: int,
+    no_cycles: bool,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Find the equilibria, cycles and bifurcations of a model.
+
+    MODEL is a .toml file, an XPPAUT .ode file, or a name from `bifurcate models`. With --out, the
+    diagram is also saved, tabulated and drawn.
+    """
+    from bifurcate.api import checked_ranges, value_in_range
+
+    model = options.load_model(source, changes)
+    with naming(f"{source}: --vary"):
+        given = options.by_parameter(model, [(name, ends) for name, *ends in vary])
+        ranges = checked_ranges(model, given)
+    with naming(f"{source}: --at"):
+        value = None if at is None else value_in_range(ranges, at)
+    if out:
+        options.check_writable(out)
+
+    with naming(source):
+        found, interrupted = _compute(
+            model, ranges, engine=engine, doublings=doublings, cycles=not no_cycles
+        )
+    findings, solutions = found._findings, None
+    try:
+        written = [saving.save(findings, out)] if out else []
+        if value is not None:
+            findings, solutions = _unanswered(found) if interrupted else _answer(found, value)
+    finally:
+        # A full disk must not cost the result too.
+        document = _print(findings, solutions, as_json)
+    if out:
+        written += saving.write_data(findings, document, out)
+        say_written(out, written + saving.draw(findings, out))
+    if not findings.complete:
+        raise click.exceptions.Exit(GAVE_UP)
+
+
+def _compute(
+    model: bf.Model, ranges: dict[str, tuple[float, float]], **choices: Any
+) -> tuple[bf.Diagram, bool]:
+    """Return the diagram, and whether Ctrl-C cut it short."""
+    try:
+        with progress("searching for equilibria"):
+            return bf.diagram(model, ranges, **choices), False
+    except bf.Interrupted as interrupt:
+        return interrupt.diagram, True
+
+
+def _answer(found: bf.Diagram, value: float) -> tuple[Findings, tuple[bf.Solution, ...] | None]:
+    """Return the solutions at a value, and the findings with any doubt about them added."""
+    try:
+        with warnings.catch_warnings(record=True) as caught, plain_interrupts():
+            warnings.simplefilter("always", RuntimeWarning)
+            solutions = found.at(value)
+    except KeyboardInterrupt:
+        return _unanswered(found)
+    doubts = dict.fromkeys(str(warning.message) for warning in caught)
+    return replace(found._findings, warnings=(*found.warnings, *doubts)), solutions
+
+
+def _unanswered(found: bf.Diagram) -> tuple[Findings, None]:
+    return replace(found._findings, warnings=(*found.warnings, _UNANSWERED), complete=False), None
+
+
+def _print(findings: Findings, solutions: tuple[bf.Solution, ...] | None, as_json: bool) -> str:
+    """Print the result, and return it as JSON."""
+    from bifurcate.formats.document import diagram_document, strict_json
+    from bifurcate.formats.report import text_report
+
+    document = strict_json(diagram_document(findings, solutions or ()))
+    print_result(document if as_json else text_report(findings, solutions))
+    return document

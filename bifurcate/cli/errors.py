@@ -1,0 +1,68 @@
+"""How a command ends when something goes wrong: one message, and an exit status."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from bifurcate.errors import InputError
+from bifurcate.formats.layout import visible
+
+GAVE_UP = 1
+BAD_INPUT = 2
+
+
+class BadInput(click.ClickException):
+    exit_code = BAD_INPUT
+
+
+class Commands(click.Group):
+    """Any command may raise InputError. Other exceptions are bugs, and keep their traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with plain_interrupts():
+                return super().invoke(ctx)
+        except InputError as error:
+            raise BadInput(visible(str(error))) from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(GAVE_UP)
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put the file or option in front of the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """Raise Ctrl-C as KeyboardInterrupt, even where a compiled kernel has wrapped it."""
+    try:
+        yield
+    except SystemError as error:
+        from bifurcate.explore.tracing import is_interrupt
+
+        if is_interrupt(error):
+            raise KeyboardInterrupt from None
+        raise
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C during a short step whose loss would cost the whole computation."""
+    if threading.current_thread() is not threading.main_thread():  # Signals do not come here.
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)

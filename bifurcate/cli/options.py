@@ -1,0 +1,86 @@
+"""Arguments and options that several commands take, and their checks."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from bifurcate.cli.errors import naming
+from bifurcate.errors import InputError
+
+if TYPE_CHECKING:
+    from bifurcate.model.model import Model
+
+Value = TypeVar("Value")
+
+model_argument = click.argument("source", metavar="MODEL")
+set_option = click.option(
+    "--set", "changes", multiple=True, metavar="NAME=VALUE", help="Give a parameter a new value."
+)
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
+)
+out_option = click.option(
+    "--out", type=click.Path(path_type=Path), metavar="DIR", help="Write files into this folder."
+)
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(["native", "pydstool"]),
+    default="native",
+    show_default=True,
+    help="What follows the branches.",
+)
+
+
+def load_model(source: str, changes: Iterable[str] = ()) -> Model:
+    """Return the model that MODEL names, with the values of --set put in."""
+    from bifurcate.formats.model_file import load
+
+    model = load(source)
+    with naming(f"{source}: --set"):
+        values: dict[str, Any] = by_parameter(model, map(_assignment, changes))
+        return model.with_parameters(values) if values else model
+
+
+def by_parameter(model: Model, pairs: Iterable[tuple[str, Value]]) -> dict[str, Value]:
+    """Return what a repeated option gives, under the model's own names for its parameters."""
+    from bifurcate.model.model import find_name
+
+    found = {}
+    for given, value in pairs:
+        name = find_name(given, model.parameters, "parameter")
+        if name in found:
+            raise InputError(f"parameter '{name}' is given twice.")
+        found[name] = value
+    return found
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse --out now and not after a long computation. Nothing is left behind."""
+    # Only trying tells: permissions say nothing of a read-only disk or a name that is too long.
+    missing = [place for place in (folder, *folder.parents) if not os.path.lexists(place)]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"cannot write to '{folder}': a file is in the way.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot write to '{folder}': {cause}.") from None
+    finally:
+        for place in missing:
+            with suppress(OSError, ValueError):  # It was not made, or another run now uses it.
+                place.rmdir()
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not (name and value):
+        raise InputError(f"write NAME=VALUE, not '{text}'.")
+    return name, value

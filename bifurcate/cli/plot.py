@@ -1,0 +1,37 @@
+"""`bifurcate plot`: draw a saved diagram again."""
+
+import os
+from pathlib import Path
+
+import click
+
+from bifurcate.cli import options, saving
+from bifurcate.cli.errors import naming
+from bifurcate.cli.output import say_written
+
+
+@click.command()
+@click.argument("saved", type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "--state",
+    "states",
+    multiple=True,
+    metavar="NAME",
+    help="Draw this state, or 'period'. Repeat it for more panels.",
+)
+@options.out_option
+def plot(saved: Path, states: tuple[str, ...], out: Path | None) -> None:
+    """Draw a saved diagram again, without computing it.
+
+    SAVED is the saved file, or the folder that `bifurcate diagram --out` wrote. The pictures go
+    beside the saved file unless --out is given.
+    """
+    from bifurcate.formats.saved import load_findings
+
+    if os.path.isdir(saved):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
+        saved /= saving.SAVED_NAME
+    findings = load_findings(saved)
+    out = out or saved.parent
+    options.check_writable(out)
+    with naming(str(saved)):
+        say_written(out, saving.draw(findings, out, states))
