@@ -5,9 +5,11 @@ import click
 from bifurcate import __version__
 from bifurcate.cli.diagram import diagram
 from bifurcate.cli.errors import Commands
+from bifurcate.cli.export import export
 from bifurcate.cli.models import models
 from bifurcate.cli.output import show_warnings
 from bifurcate.cli.plot import plot
+from bifurcate.cli.simulate import simulate
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -26,5 +28,7 @@ def main(context: click.Context) -> None:
 
 
 main.add_command(diagram)
+main.add_command(export)
 main.add_command(models)
 main.add_command(plot)
+main.add_command(simulate)

@@ -32,7 +32,14 @@ def export(
     if to not in TARGETS:
         hint = suggestion(str(to), TARGETS) or f" Choose from {', '.join(TARGETS)}."
         raise InputError(f"unknown export target '{to}'.{hint}")
-    files: dict[Path, str] = import_module(TARGETS[to]).files(as_model(model), Path(path))
+    loaded = as_model(model)
+    origin = "" if loaded is model else f"{model}: "
+    if origin and os.path.realpath(str(model)) == os.path.realpath(path):
+        raise InputError(f"cannot write '{path}': it is the model file itself.")
+    try:
+        files: dict[Path, str] = import_module(TARGETS[to]).files(loaded, Path(path))
+    except InputError as error:
+        raise InputError(f"{origin}{error}") from None
     for target, text in files.items():
         with atomic_path(target) as temporary:
             temporary.write_text(text, encoding="utf-8", newline="\n")

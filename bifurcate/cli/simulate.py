@@ -1,0 +1,44 @@
+"""`bifurcate simulate`: integrate a model in time."""
+
+from pathlib import Path
+
+import click
+
+import bifurcate as bf
+from bifurcate.cli import options
+from bifurcate.cli.errors import GAVE_UP
+from bifurcate.cli.output import print_result, progress, say, say_written
+
+
+@click.command()
+@options.model_argument
+@click.option("--time", required=True, metavar="T", help="The time to end at.")
+@options.set_option
+@options.out_option
+@options.json_option
+def simulate(
+    source: str, time: str, changes: tuple[str, ...], out: Path | None, as_json: bool
+) -> None:
+    """Integrate a model from its initial values.
+
+    A state with no initial value starts at 1, or at 0 in an .ode file. With --out, the trajectory
+    is written as a CSV table.
+    """
+    from bifurcate.formats.trajectory import trajectory_json, trajectory_report, write_trajectory
+    from bifurcate.model.model import to_number
+
+    model = options.load_model(source, changes)
+    end = to_number(time, "--time")
+    if out:
+        options.check_writable(out)
+    try:
+        with progress("integrating"):
+            trajectory = bf.simulate(model, end)
+    except bf.InputError as error:
+        raise bf.InputError(f"{source}: {error}") from None
+    print_result(trajectory_json(trajectory) if as_json else trajectory_report(trajectory))
+    if out:
+        say_written(out, [write_trajectory(trajectory, out)])
+    if trajectory.failure:
+        say(f"Stopped early: {trajectory.failure}")
+        raise click.exceptions.Exit(GAVE_UP)
