@@ -1,0 +1,33 @@
+# Each target first sets up .venv. Choose the interpreter with `make test PYTHON=python3.12`.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/installed
+	$(BIN)/bifurcate diagram arino2003-three-species --vary S0 0 12 --out out
+
+# -ra says which tests were skipped, and why.
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -ra
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo 'Python 3.11 or later is needed. Name it with PYTHON=python3.11.' >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/installed: setup.cfg setup.py | $(BIN)/pip
+	$(BIN)/python -m pip install --editable .
+	touch $@
+
+.venv/installed-dev: setup.cfg setup.py | $(BIN)/pip
+	$(BIN)/python -m pip install --editable '.[dev]'
+	touch $@ .venv/installed
