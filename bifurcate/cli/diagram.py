@@ -13,6 +13,7 @@ import bifurcate as bf
 from bifurcate.cli import options, saving
 from bifurcate.cli.errors import GAVE_UP, naming, plain_interrupts
 from bifurcate.cli.output import print_result, progress, say_written
+from bifurcate.errors import InputError
 
 if TYPE_CHECKING:
     from bifurcate.results.findings import Findings
@@ -64,6 +65,8 @@ def diagram(
 
     model = options.load_model(source, changes)
     with naming(f"{source}: --vary"):
+        if flags := [word for words in vary for word in words if word.startswith("--")]:
+            raise InputError(f"it takes NAME LOW HIGH, and one is missing before {flags[0]}.")
         given = options.by_parameter(model, [(name, ends) for name, *ends in vary])
         ranges = checked_ranges(model, given)
     with naming(f"{source}: --at"):

@@ -55,6 +55,7 @@ def _sections(findings: Findings, solutions: Sequence[Solution] | None) -> list[
 def _points(findings: Findings, faces: bool) -> Table:
     headings = ["Point", "Kind", *findings.vary, "Error", "Period"]
     headings += ["Present" if faces else "State", "Branches", "Remark"]
+    noise = {name: _noise(findings, name) for name in findings.model.states}
     rows = [
         [
             point.label,
@@ -65,28 +66,37 @@ def _points(findings: Findings, faces: bool) -> Table:
             ),
             f"{point.error:.0e}" if math.isfinite(point.error) else "unknown",
             _period(point.period),
-            _present(point.present) if faces else _values(point.state),
+            _present(point.present) if faces else _values(point.state, noise),
             " ".join(point.branches),
-            _remark(point),
+            _remark(point, noise),
         ]
         for point in findings.points
     ]
     return Table(headings, rows)
 
 
-def _remark(point: Point) -> str:
+def _remark(point: Point, noise: Mapping[str, float]) -> str:
     remarks = [
         point.criticality,
         point.species and f"species {point.species}",
-        point.saddle and f"saddle {_values(point.saddle)}",
+        point.saddle and f"saddle {_values(point.saddle, noise)}",
     ]
     return ", ".join(remark for remark in remarks if isinstance(remark, str))
 
 
 def _branches(findings: Findings, faces: bool) -> Table:
+    def span(name: str, *ends: float) -> str:
+        # Where a point is at 0, its branches turn or end at 0, and not at -3e-32.
+        errors = [
+            point.error
+            for point in findings.points
+            if name in point.at and abs(point.at[name]) <= point.error < math.inf
+        ]
+        return _span(*(0.0 if abs(end) <= max(errors, default=0) else end for end in ends))
+
     def extent(branch: Branch, name: str) -> str:
         values = branch.at.get(name)
-        return "" if values is None else _span(values.min(), values.max())
+        return "" if values is None else span(name, values.min(), values.max())
 
     rows = [
         [
@@ -94,7 +104,7 @@ def _branches(findings: Findings, faces: bool) -> Table:
             branch.kind,
             _present(branch.present) if faces else "",
             *(extent(branch, name) for name in findings.vary),
-            ", ".join(_span(*interval) for interval in branch.stable) or "nowhere",
+            ", ".join(span(next(iter(branch.at)), *ends) for ends in branch.stable) or "nowhere",
             ", ".join(
                 end.point if end.point and end.reason == "point" else end.reason
                 for end in branch.ends
@@ -144,6 +154,13 @@ def _present(names: Sequence[str]) -> str:
     return listing(names) or "none"
 
 
-def _values(state: Mapping[str, float]) -> str:
-    shown = {name: f"{value:.4g}" for name, value in state.items()}
+def _noise(findings: Findings, name: str) -> float:
+    """Return the rounding error of a state that takes both signs. Tiny populations are real."""
+    low = min((float(branch.min[name].min()) for branch in findings.branches), default=0)
+    high = max((float(branch.max[name].max()) for branch in findings.branches), default=0)
+    return 1e-12 * max(min(-low, high), 0)
+
+
+def _values(state: Mapping[str, float], noise: Mapping[str, float]) -> str:
+    shown = {name: "0" if abs(x) <= noise[name] else f"{x:.4g}" for name, x in state.items()}
     return listing(assignments(shown), _MOST_VALUES)
