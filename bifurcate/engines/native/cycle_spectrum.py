@@ -35,7 +35,7 @@ def cycle_spectrum(problem: Discretisation, solved: Solved, scale: Floats, fine:
     if size == 2:
         blocks = [(np.array([liouville], complex), relative * (1 + durations @ np.abs(trace)))]
     else:
-        maps, directions, resolved = _maps(problem, solved, scale, fine, again=False)
+        maps, directions, resolved = _maps(problem, solved, scale, fine, not len(solved.links))
         maps, neglected = across_flow(maps, directions)
         exponents = exponents_of_product(maps)
         noise = 3 * (relative + neglected)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,27 +16,33 @@ from bifurcate.engines.native.problem import Node
 from bifurcate.engines.protocol import Guess, Start, Task
 from bifurcate.model.faces import Face
 
+MakeProblem = Callable[[Task, Face, Floats], CycleProblem]
+
 _INTEGRATE = np.linalg.inv(SLOPES[1:, 1:])
 
 
-def problem_for(task: Task, face: Face, guess: Guess) -> CycleProblem:
+def problem_for(
+    task: Task, face: Face, guess: Guess, make: MakeProblem = CycleProblem
+) -> CycleProblem:
     """Return the problem that holds in logarithms each state that allows it and is not zero."""
     signs = np.sign(guess.state)
     if guess.orbit is not None:
         signs = np.where(
             guess.orbit.signs, guess.orbit.signs, np.sign(guess.orbit.values.sum((0, 1)))
         )
-    return CycleProblem(task, face, signs[face.indices] * task.system.is_logarithmic(face))
+    return make(task, face, signs[face.indices] * task.system.is_logarithmic(face))
 
 
-def begin(task: Task, start: Start) -> tuple[CycleProblem, Node | None]:
-    problem, at = problem_for(task, start.face, start.at), start.at
+def begin(
+    task: Task, start: Start, make: MakeProblem = CycleProblem
+) -> tuple[CycleProblem, Node | None]:
+    problem, at = problem_for(task, start.face, start.at, make), start.at
     if start.kind == "solution":
         assert at.orbit is not None
         curve = problem.layout.from_orbit(at.orbit, at.parameter)
         return problem, problem.settle(replace(curve, free_rate=start.side * curve.free_rate))
     if start.kind == "invasion":
-        problem, origin = _invasion(problem, start)
+        problem, origin = _invasion(problem, start, make)
     else:
         origin = {"hopf": _hopf, "doubling": _doubling, "branch-point": _crossing}[start.kind](
             problem, start
@@ -45,7 +52,7 @@ def begin(task: Task, start: Start) -> tuple[CycleProblem, Node | None]:
         return problem, None
     # States that were zero at the start can be held in logarithms from here on.
     sample = problem.sample(node)
-    better = problem_for(task, start.face, sample)
+    better = problem_for(task, start.face, sample, make)
     if (better.signs == problem.signs).all():
         return problem, node
     assert sample.orbit is not None
@@ -112,7 +119,7 @@ def _crossing(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | No
 
 
 def _invasion(
-    problem: CycleProblem, start: Start
+    problem: CycleProblem, start: Start, make: MakeProblem
 ) -> tuple[CycleProblem, tuple[Floats, Floats] | None]:
     """The host cycle, and the invaders' Floquet eigenfunction."""
     assert start.at.orbit is not None and start.event is not None
@@ -130,7 +137,7 @@ def _invasion(
     # For x' = x g the eigenfunction is exp of the integral of g, however deep its trough.
     signs = problem.signs.copy()
     signs[column] = start.side
-    problem = CycleProblem(task, face, signs)
+    problem = make(task, face, signs)
     curve.values[:, :, column] = -130.0
     growth = problem.discrete.evaluate(curve)[0][:, column, 0]
     growth = (growth - quadrature(curve.mesh) @ growth).reshape(-1, NODE_COUNT)

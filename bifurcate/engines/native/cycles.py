@@ -14,7 +14,7 @@ from bifurcate.engines.native.collocation import NODE_COUNT
 from bifurcate.engines.native.cycle_ends import vanishing_part
 from bifurcate.engines.native.cycle_spectrum import cycle_spectrum
 from bifurcate.engines.native.cycle_vector import Layout
-from bifurcate.engines.native.discrete import Curve, Discretisation
+from bifurcate.engines.native.discrete import Curve, Discretisation, Solved
 from bifurcate.engines.native.kinks import switch_profile
 from bifurcate.engines.native.problem import Crossing, Frame, Node, Pace, Vanishing
 from bifurcate.engines.protocol import Event, Sample, Stop, Task
@@ -168,8 +168,10 @@ class CycleProblem:
         self, guess: Curve, frame: Frame, tolerance: float, patience: int, fine: bool
     ) -> Node | None:
         solved = self.discrete.solve(guess, frame.scale, tolerance, patience)
-        if solved is None:
-            return None
+        return solved and self.examine(solved, frame, fine)
+
+    def examine(self, solved: Solved, frame: Frame, fine: bool) -> Node | None:
+        """Return a solution, however it was computed, with its spectrum, limits and strain."""
         spectrum = cycle_spectrum(self.discrete, solved, frame.scale, fine)
         vector, tangent = self.layout.pack(solved.curve)
         length = frame.norm(tangent)

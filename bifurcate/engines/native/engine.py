@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,35 +16,47 @@ from bifurcate.engines.native.loop import Walk
 from bifurcate.engines.native.problem import Frame, Node, Problem
 from bifurcate.engines.native.segment import StepTooLongError
 from bifurcate.engines.protocol import Guess, Sample, Start, Step, Stop, Task
+from bifurcate.model.faces import Face
 
 # A cycle that is asked for by value has its extremes to about 1e-8.
 _ANSWER_REFINEMENT = 1000.0
+
+
+def follow_branch(
+    task: Task,
+    start: Start,
+    make_equilibria: Callable[[Task, Face], EquilibriumProblem],
+    make_cycles: cycle_starts.MakeProblem,
+    walk: type[Walk],
+) -> Iterator[Step]:
+    """Find the first solution and walk on from it, with the solvers that these problems hold."""
+    problem: Problem
+    if start.at.orbit is None and start.kind != "hopf":
+        problem = equilibria = make_equilibria(task, start.face)
+        node, origin = equilibria.begin(start), equilibria.vector(start.at)
+    else:
+        problem, node = cycle_starts.begin(task, start, make_cycles)
+        if start.kind == "branch-point" and start.at.orbit is not None:
+            curve = problem.layout.from_orbit(start.at.orbit, start.at.parameter)
+            origin = problem.layout.pack(curve)[0]
+    if node is None:
+        yield Stop("no-convergence", detail="No first solution was found.")
+    elif not task.low <= node.parameter <= task.high:
+        yield Stop("range")
+    elif start.kind == "solution":
+        yield from walk(problem, node, problem.signature(node.vector))
+    elif node.limits.size and node.limits.min() < 0:
+        yield Stop("boundary")
+    else:
+        may_close = start.kind == "branch-point"
+        yield from walk(problem, node, problem.signature(origin) if may_close else None)
 
 
 class NativeEngine:
     name = "native"
 
     def follow(self, task: Task, start: Start) -> Iterator[Step]:
-        problem: Problem
-        if start.at.orbit is None and start.kind != "hopf":
-            problem = equilibria = EquilibriumProblem(task, start.face)
-            node, origin = equilibria.begin(start), equilibria.vector(start.at)
-        else:
-            problem, node = cycle_starts.begin(task, start)
-            if start.kind == "branch-point" and start.at.orbit is not None:
-                curve = problem.layout.from_orbit(start.at.orbit, start.at.parameter)
-                origin = problem.layout.pack(curve)[0]
-        if node is None:
-            yield Stop("no-convergence", detail="No first solution was found.")
-        elif not task.low <= node.parameter <= task.high:
-            yield Stop("range")
-        elif start.kind == "solution":
-            yield from Walk(problem, node, problem.signature(node.vector))
-        elif node.limits.size and node.limits.min() < 0:
-            yield Stop("boundary")
-        else:
-            may_close = start.kind == "branch-point"
-            yield from Walk(problem, node, problem.signature(origin) if may_close else None)
+        return follow_branch(task, start, EquilibriumProblem, CycleProblem, Walk)
 
     def correct(self, task: Task, guess: Guess) -> Sample | None:
         start = Start("solution", guess, guess.face)

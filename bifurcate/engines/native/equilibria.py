@@ -91,14 +91,17 @@ class EquilibriumProblem:
     def correct(
         self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
     ) -> Node | None:
+        vector, tangent, inputs = guess.copy(), direction.copy(), self._inputs_on(frame.piece)
+        iterations = _newton(self.system.code, self._columns, inputs, vector, tangent, frame.scale)
+        return None if iterations < 0 else self.examine(vector, tangent, frame, iterations)
+
+    def examine(
+        self, vector: Floats, tangent: Floats, frame: Frame, iterations: int
+    ) -> Node | None:
+        """Return a solution, however it was computed, with its spectrum and limits."""
         system, piece = self.system, frame.piece
-        inputs = (
-            self._inputs.copy() if piece is None else system.inputs(np.zeros(system.size), 0, piece)
-        )
-        vector, tangent = guess.copy(), direction.copy()
-        iterations = _newton(system.code, self._columns, inputs, vector, tangent, frame.scale)
-        if iterations < 0:
-            return None
+        inputs = self._inputs_on(piece)
+        inputs[self._columns] = vector
         table = system.tables(inputs[None])[0]
         variables = np.abs(inputs[: system.size + 1])
         spectrum = equilibrium_spectrum(self.face, table, variables)
@@ -187,6 +190,12 @@ class EquilibriumProblem:
     def verdict(self, samples: list[Sample]) -> Stop | None:
         bound = _UNBOUNDED * np.maximum(self.task.typical, np.abs(samples[0].state))
         return Stop("unbounded") if (np.abs(samples[-1].state) > bound).any() else None
+
+    def _inputs_on(self, piece: Floats | None) -> Floats:
+        system = self.system
+        return (
+            self._inputs.copy() if piece is None else system.inputs(np.zeros(system.size), 0, piece)
+        )
 
     def _state(self, vector: Floats) -> Floats:
         state = np.zeros(self.system.size)

@@ -81,13 +81,18 @@ class Walk:
                 self._polish()
         return _Advance([], [], self.node, self._failure())
 
-    def _try(self, step: float, edge: float | None, vanishing: Vanishing | None) -> _Advance:
-        problem, first = self.problem, self.node
+    def next_node(self, step: float, edge: float | None) -> tuple[Node | None, float]:
+        """Predict and correct, onto `edge` if given. Returns the node and the step taken."""
+        first = self.node
         guess, direction = first.vector + step * first.tangent, first.tangent
         if edge is not None:
             guess[-1], direction = edge, np.zeros_like(direction)
             direction[-1] = first.tangent[-1]
-        last = problem.correct(guess, direction, first.frame)
+        return self.problem.correct(guess, direction, first.frame), step
+
+    def _try(self, step: float, edge: float | None, vanishing: Vanishing | None) -> _Advance:
+        problem, first = self.problem, self.node
+        last, step = self.next_node(step, edge)
         if last is None or last.strain > 300:
             raise StepTooLongError
         if edge is not None:
