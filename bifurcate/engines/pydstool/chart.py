@@ -1,0 +1,116 @@
+"""The scaled coordinates in which PyCont works near one solution, and requests made in them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.protocol import Task
+from bifurcate.engines.pydstool.equations import face_equations
+from bifurcate.engines.pydstool.messages import PERIOD_WEIGHT, Follow, Position, Prepare, Progress
+from bifurcate.engines.pydstool.process import Worker
+from bifurcate.model.faces import Face
+
+
+class Place(NamedTuple):
+    """A solution and a direction, in the model's units.
+
+    `values` has x or log|x| in one row, or for a cycle in one row for each of the `phases`.
+    `scalars` has the parameter, and then for a cycle the logarithm of its period.
+    """
+
+    values: Floats
+    scalars: Floats
+    values_rate: Floats
+    scalars_rate: Floats
+    phases: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """PyCont's tolerances and steps are absolute, so all that it sees is made of size one.
+
+    Attributes:
+        signs: the sign of each state that is held in logarithms, and 0 for the others.
+        scale: the size of each state, and last of all of a large change of the parameter.
+        origin: the solution near which the chart is used.
+        duration: the unit of time.
+        piece: the side of each switch, if they are held.
+    """
+
+    worker: Worker
+    task: Task
+    face: Face
+    signs: Floats
+    scale: Floats
+    origin: Place
+    duration: float
+    piece: Floats | None = None
+
+    def correct(self, tolerance: float) -> Place | None:
+        """Return PyCont's solution on the hyperplane through the origin, across its direction."""
+        origin = self.origin
+        # Across it in the states themselves, where a deep trough of a logarithm counts for nothing.
+        shares = np.exp(np.minimum(origin.values - np.log(self.scale[:-1]), 10))
+        normal = origin.values_rate * np.where(self.signs, shares**2, 1)
+        steps = self._ask(self._position(origin._replace(values_rate=normal)), tolerance).steps
+        return self._place(steps[0]) if steps else None
+
+    def follow(
+        self, target: Place, count: int, tolerance: float
+    ) -> tuple[list[Place], list[tuple[str, Place]]]:
+        """Return PyCont's steps from the origin, the first about to `target`, and its points."""
+        start = self._position(self.origin)
+        step = self._weights() * start.tangent @ (self._position(target).vector - start.vector)
+        progress = self._ask(start, tolerance, float(step), count) if step > 0 else Progress()
+        points = [(label, self._place(position)) for label, position in progress.points]
+        return [self._place(position) for position in progress.steps], points
+
+    def _ask(self, start: Position, tolerance: float, step: float = 0, count: int = 0) -> Progress:
+        sizes = np.where(self.signs, self.signs, 1) * self.scale[:-1]
+        constants = np.array([self.origin.scalars[0], self.scale[-1], self.duration, *sizes])
+        if not all(np.isfinite(part).all() for part in (start.vector, start.tangent, constants)):
+            return Progress()
+        piece = None if self.piece is None else tuple(self.piece.tolist())
+        logarithmic = tuple((self.signs != 0).tolist())
+        equations = face_equations(self.task.system, self.face, logarithmic, piece)
+        model = Prepare(equations, "EP-C" if start.phases is None else "LC-C")
+        request = Follow(model, constants, start, tolerance, step, count)
+        return self.worker.follow(request, self.task.settings.time_limit)
+
+    def _position(self, place: Place) -> Position:
+        offsets, units = self._state_map()
+        scalars = (place.scalars - self.origin.scalars) / self.scale[-1]
+        rates = place.scalars_rate / self.scale[-1]
+        if place.phases is not None:
+            scalars[1] = np.exp(place.scalars[1]) / self.duration
+            rates[1] = scalars[1] * place.scalars_rate[1]
+        vector = np.append((place.values - offsets) / units, scalars)
+        tangent = np.append(place.values_rate / units, rates)
+        return Position(vector, tangent / np.sqrt(self._weights() @ tangent**2), place.phases)
+
+    def _place(self, position: Position) -> Place:
+        (offsets, units), shape = self._state_map(), self.origin.values.shape
+        (values, free), (values_rate, free_rate) = (
+            np.split(part, [self.origin.values.size])
+            for part in (position.vector, position.tangent)
+        )
+        scalars, rates = self.origin.scalars + free * self.scale[-1], free_rate * self.scale[-1]
+        if position.phases is not None:
+            scalars[1], rates[1] = np.log(free[1] * self.duration), free_rate[1] / free[1]
+        values, values_rate = values.reshape(shape), values_rate.reshape(shape)
+        return Place(offsets + units * values, scalars, units * values_rate, rates, position.phases)
+
+    def _state_map(self) -> tuple[Floats, Floats]:
+        sizes = self.scale[:-1]
+        return np.where(self.signs, np.log(sizes), 0.0), np.where(self.signs, 1.0, sizes)
+
+    def _weights(self) -> Floats:
+        """Return the weight of each entry of a vector in PyCont's measure of length."""
+        phases, size = self.origin.phases, len(self.signs)
+        if phases is None:
+            return np.ones(size + 1)
+        return np.append(np.repeat(np.gradient(phases), size), (1.0, PERIOD_WEIGHT))

@@ -1,0 +1,77 @@
+"""Correct the faults by which PyCont gives wrong answers, or none. docs/engines.md lists them."""
+
+import sys
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any
+
+import numpy as np
+
+from bifurcate.engines.pydstool.compatibility.auto_binding import AutoModule, compile_model
+
+Method = Callable[..., Any]
+
+
+def apply() -> None:
+    """Change the imported PyDSTool. Its files stay as they are."""
+    # PyCont's package gives the names of these modules to classes.
+    curves, containers, tests, helpers = (
+        sys.modules[f"PyDSTool.PyCont.{name}"]
+        for name in ("Continuation", "ContClass", "TestFunc", "misc")
+    )
+    _wrap(curves.Continuation, "update", _with_interned_labels)
+    _wrap(curves.EquilibriumCurve, "update", _with_interned_labels)
+    _wrap(curves.FoldCurve, "update", _with_interned_labels)
+    _wrap(curves.HopfCurveOne, "update", _with_interned_labels)
+    _wrap(curves.HopfCurveTwo, "update", _with_interned_labels)
+    _wrap(curves.LimitCycleCurve, "update", _keeping_branch_points)
+    _wrap(curves.LimitCycleCurve, "_compute", _within_domain)
+    _wrap(helpers, "hess3", _components_first)
+    # The bordered test draws random borders, and can report one Hopf point twice.
+    vars(curves)["Hopf_Bor"] = partial(_hopf_determinant, tests.Hopf_Det)
+    containers.ContClass.loadAutoMod = _load_auto
+
+
+def _wrap(owner: Any, name: str, correction: Method) -> None:
+    original = getattr(owner, name)
+
+    @wraps(original)
+    def corrected(*arguments: Any, **options: Any) -> Any:
+        return correction(original, *arguments, **options)
+
+    setattr(owner, name, corrected)
+
+
+def _with_interned_labels(update: Method, curve: Any, options: Any) -> None:
+    """PyCont compares labels with `is`, and so ignores any that was read or computed."""
+    update(curve, options)
+    curve.LocBifPoints = [sys.intern(label) for label in curve.LocBifPoints]
+
+
+def _keeping_branch_points(update: Method, curve: Any, options: Any) -> None:
+    """AUTO finds branch points of cycles, and PyCont throws them away."""
+    asked = (options or {}).get("LocBifPoints", curve.LocBifPoints)
+    wanted = asked.lower() in ("all", "bp") if isinstance(asked, str) else "BP" in asked
+    update(curve, options)
+    if wanted:
+        curve.LocBifPoints.append("BP")
+
+
+def _within_domain(compute: Method, curve: Any, *arguments: Any, **options: Any) -> None:
+    """A curve of cycles takes no notice of its parameter's `pdomain`."""
+    curve._autoMod.bounds = curve.gensys.pdomain[curve.freepars[0]]
+    compute(curve, *arguments, **options)
+
+
+def _components_first(third_derivatives: Method, *arguments: Any) -> Any:
+    """They are stored by direction and read by component, which spoils the Lyapunov coefficient."""
+    return np.swapaxes(third_derivatives(*arguments), 0, 1)
+
+
+def _hopf_determinant(test: Method, function: Any, curve: Any, corr: bool, **options: Any) -> Any:
+    return test(function, curve, **options)
+
+
+def _load_auto(container: Any, nobuild: bool = False) -> None:
+    """The stock build needs SWIG, distutils and the C interface of NumPy 1."""
+    container._autoMod = AutoModule(compile_model(container))

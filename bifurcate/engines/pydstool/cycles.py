@@ -1,0 +1,95 @@
+"""Cycles on a face, computed by PyCont's LC-C."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.native.cycles import CycleProblem
+from bifurcate.engines.native.discrete import Curve, Discretisation, Solved
+from bifurcate.engines.native.problem import Frame, Node
+from bifurcate.engines.protocol import Task
+from bifurcate.engines.pydstool.chart import Chart, Place
+from bifurcate.engines.pydstool.process import Worker
+from bifurcate.engines.pydstool.runs import Run
+from bifurcate.model.faces import Face
+from bifurcate.results.orbit import DEGREE, NODES, TO_POWERS
+
+# AUTO's polynomials have the same degree as an Orbit's, but are stored at evenly spaced nodes.
+_EVEN = np.linspace(0, 1, DEGREE + 1)
+_TO_EVEN = np.vander(_EVEN - 0.5, increasing=True) @ TO_POWERS
+_FROM_EVEN = np.linalg.inv(_TO_EVEN)
+# The size of AUTO's last Newton correction, and about the error that remains after it.
+_TOLERANCE, _REMAINDER = 1e-7, 1e-9
+_ITERATIONS = 3
+
+
+class PyContCycles(CycleProblem):
+    agreement = 1e-6
+
+    def __init__(self, worker: Worker, task: Task, face: Face, signs: Floats) -> None:
+        super().__init__(task, face, signs)
+        self.discrete = self._auto = _AutoDiscretisation(worker, task, face, signs)
+
+    def run(self, node: Node, step: float, count: int) -> Run:
+        start, target = (
+            self.layout.curve(node.vector + length * node.tangent, node.tangent)
+            for length in (0, step)
+        )
+        if start is None or target is None:
+            return Run([], [])
+        chart = self._auto.chart(start, node.frame.scale)
+        steps, points = chart.follow(_place(target), count, _TOLERANCE)
+        return Run(
+            [self.layout.pack(_curve(place, start.mesh)) for place in steps],
+            [(label, self.layout.pack(_curve(place, start.mesh))[0]) for label, place in points],
+        )
+
+    def adopt(self, vector: Floats, tangent: Floats, frame: Frame) -> Node | None:
+        if self.task.system.switch_count:
+            # PyCont solves again, with a mesh point on each kink, wherever those have moved to.
+            return self.correct(vector, tangent, frame)
+        curve = self.layout.curve(vector, tangent)
+        return curve and self.examine(self._auto.evaluated(curve), frame, fine=False)
+
+
+class _AutoDiscretisation(Discretisation):
+    """The collocation equations are solved by AUTO, on the mesh that it is given."""
+
+    def __init__(self, worker: Worker, task: Task, face: Face, signs: Floats) -> None:
+        super().__init__(task.system, face, signs)
+        self._worker, self._task = worker, task
+
+    def chart(self, curve: Curve, scale: Floats) -> Chart:
+        period, scale = float(np.exp(curve.free[0])), np.delete(scale, self.size)
+        return Chart(self._worker, self._task, self.face, self.signs, scale, _place(curve), period)
+
+    def evaluated(self, curve: Curve) -> Solved:
+        """Return AUTO's cycle with the field along it. It comes with no interval maps."""
+        field, watched = self.evaluate(curve)
+        no_maps = np.empty((0, self.size, self.size))
+        return Solved(curve, _ITERATIONS, _REMAINDER, field, watched, no_maps, np.empty(0))
+
+    def _newton(
+        self, guess: Curve, scale: Floats, tolerance: float, patience: int
+    ) -> Solved | None:
+        if not np.diff(guess.mesh).min() > 1e-13:
+            return None
+        place = self.chart(guess, scale).correct(_TOLERANCE)
+        return place and self.evaluated(_curve(place, guess.mesh))
+
+
+def _place(curve: Curve) -> Place:
+    def rows(values: Floats) -> Floats:
+        even = (_TO_EVEN[:-1] @ values).reshape(-1, values.shape[-1])
+        return np.vstack((even, even[0]))
+
+    phases = np.append(curve.mesh[:-1, None] + np.diff(curve.mesh)[:, None] * _EVEN[:-1], 1.0)
+    values, rates = rows(curve.values), rows(curve.values_rate)
+    return Place(values, curve.free[::-1], rates, curve.free_rate[::-1], phases)
+
+
+def _curve(place: Place, mesh: Floats) -> Curve:
+    rows = DEGREE * np.arange(len(mesh) - 1)[:, None] + np.arange(len(NODES))
+    values, rates = (_FROM_EVEN @ part[rows] for part in (place.values, place.values_rate))
+    return Curve(mesh, values, place.scalars[::-1].copy(), rates, place.scalars_rate[::-1].copy())

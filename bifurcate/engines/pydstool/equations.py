@@ -1,0 +1,117 @@
+"""The equations of one face, in scaled variables and in PyDSTool's language.
+
+A state is x = k v, or x = k exp(v) where it is held in logarithms. A parameter is c + d a, and
+the unit of time is h. The constants k, c, d and h are parameters of the PyDSTool model, so one
+model, compiled once, serves a branch through any number of decades. No name of the user's appears.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+
+import symengine
+
+from bifurcate.engines.pydstool.messages import CHOICE, Equations
+from bifurcate.model.code import ABSENT
+from bifurcate.model.faces import Face
+from bifurcate.model.symbolic import Symbolic, divide_out
+from bifurcate.model.system import System
+
+# PyDSTool has no names for shared parts, so definitions that nest deeply are written out in full.
+_LONGEST = 200_000
+# AUTO has room for 110 parameters.
+_MOST_STATES = 100
+
+
+class TooLargeError(RuntimeError):
+    def __init__(self) -> None:
+        super().__init__("The model is too large for PyDSTool. Use the native engine.")
+
+
+@lru_cache(maxsize=256)
+def face_equations(
+    system: System, face: Face, logarithmic: tuple[bool, ...], piece: tuple[float, ...] | None
+) -> Equations:
+    """Return the equations with the absent states removed, and on one smooth piece if given."""
+    if len(face.present) > _MOST_STATES:
+        raise TooLargeError
+    states = tuple(f"v{index:02}" for index in range(len(face.present)))
+    sizes = tuple(f"k{index:02}" for index in range(len(states)))
+    count = len(system.ranges)
+    free, centres, widths = (tuple(f"{stem}{index}" for index in range(count)) for stem in "acd")
+    texts = {
+        system.variables[index]: f"({size}*exp({state}))" if flag else f"({size}*{state})"
+        for index, size, state, flag in zip(face.present, sizes, states, logarithmic, strict=True)
+    }
+    for index, symbol in enumerate(system.variables[system.size :]):
+        texts[symbol] = f"({centres[index]}+{widths[index]}*{free[index]})"
+    sides = piece or (0.0,) * system.switch_count
+    selected = {
+        selector: side for selector, side in zip(system.selectors.values(), sides, strict=True)
+    }
+    printer, rates = _Printer(texts, selected), []
+    for index, size, flag in zip(face.present, sizes, logarithmic, strict=True):
+        rate, state = system.rates[index], system.variables[index]
+        growth = divide_out(rate, state) if flag else None
+        divisor = "" if growth is not None else f"/{texts[state] if flag else size}"
+        reduced = _on_face(system, face, rate if growth is None else growth)
+        rates.append(f"h0*{printer(reduced)}{divisor}")
+    return Equations(states, tuple(rates), free, (*centres, *widths, "h0", *sizes))
+
+
+def _on_face(system: System, face: Face, rate: Symbolic) -> Symbolic:
+    absent = [system.variables[index] for group in face.groups for index in group]
+    with suppress(RuntimeError):  # SymEngine refuses to compare what is undefined.
+        reduced = rate.subs(dict.fromkeys(absent, 0))
+        if all(number.is_finite for number in reduced.atoms(symengine.Number)):
+            return reduced
+    # A term such as x/(x + y) has only a limit there.
+    return rate.subs(dict.fromkeys(absent, ABSENT))
+
+
+class _Printer:
+    """Prints text that means the same in PyDSTool's Python and in its C.
+
+    Every number has a point, since 7/12 is 0 in C, and every compound has brackets.
+    """
+
+    def __init__(self, texts: Mapping[Symbolic, str], selected: Mapping[Symbolic, float]) -> None:
+        self._texts = dict(texts) | dict.fromkeys(selected, "0.0")
+        self._selected = selected
+
+    def __call__(self, term: Symbolic) -> str:
+        if term not in self._texts:
+            self._texts[term] = self._printed(term)
+            if len(self._texts[term]) > _LONGEST:
+                raise TooLargeError
+        return self._texts[term]
+
+    def _printed(self, term: Symbolic) -> str:
+        parts = term.args
+        if isinstance(term, symengine.Piecewise):
+            return self._choice(*parts[:3])
+        if not term.free_symbols:
+            return f"({float(term)!r})"
+        if term.is_Add:
+            return f"({'+'.join(map(self, parts))})"
+        if term.is_Mul:
+            return f"({'*'.join(map(self, parts))})"
+        if not term.is_Pow:
+            return f"{type(term).__name__.lower()}({','.join(map(self, parts))})"
+        base, exponent = parts
+        if base == symengine.E:
+            return f"exp({self(exponent)})"
+        if exponent == -1:
+            return f"(1.0/{self(base)})"
+        return f"pow({self(base)},{self(exponent)})"
+
+    def _choice(self, less: Symbolic, condition: Symbolic, other: Symbolic) -> str:
+        if not condition.free_symbols:
+            return self(less if condition == symengine.true else other)
+        margin = condition.args[0] - condition.args[1]
+        if isinstance(condition, symengine.Equality):
+            return self(other)  # The value of sign() at exactly zero.
+        for selector, side in self._selected.items():
+            if side and (weight := margin.diff(selector)).is_Number and weight != 0:
+                return self(less if float(weight) * side < 0 else other)
+        return f"{CHOICE}({self(margin)},{self(less)},{self(other)})"

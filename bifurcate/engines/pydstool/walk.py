@@ -1,0 +1,133 @@
+"""Walk a branch in PyCont's steps, auditing each one, and check the points that PyCont labels.
+
+PyCont's tests are blind to an invasion from outside the face, miss crossings that share a step,
+and raise false alarms beside homoclinic orbits. So a point is reported where an exponent crosses,
+and only there. It is PyCont's labelled point if there is one, and is bracketed if there is none.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.native.loop import Walk, _Advance
+from bifurcate.engines.native.problem import Node, Problem
+from bifurcate.engines.native.segment import Segment
+from bifurcate.engines.protocol import Sample
+from bifurcate.engines.pydstool.runs import PyContProblem
+
+_LABELS = {
+    "fold": "LP",
+    "branch-point": "BP",
+    "hopf": "H",
+    "cycle-fold": "LPC",
+    "cycle-branch-point": "BP",
+    "period-doubling": "PD",
+    "neimark-sacker": "NS",
+}
+_FEWEST_STEPS, _MOST_STEPS = 2, 16
+# The lengths of step that are taken over from a run, as shares of what the audit would allow.
+_SHORTEST, _LONGEST = 0.3, 1.35
+# A label further than this from a crossing belongs to another point, or to none.
+_NEAR = 1e-3
+
+
+class PyContWalk(Walk):
+    def __init__(self, problem: Problem, node: Node, home: Floats | None) -> None:
+        super().__init__(problem, node, home)
+        self._pycont = cast("PyContProblem", problem)
+        self._ahead: deque[tuple[Floats, Floats]] = deque()
+        self._labelled: deque[tuple[str, Floats]] = deque(maxlen=4 * _MOST_STEPS)
+        self._reached: Floats | None = None
+        self._count = _FEWEST_STEPS
+
+    def next_node(self, step: float, edge: float | None) -> tuple[Node | None, float]:
+        """Return the next step of PyCont's run, or of a new run if that no longer serves."""
+        if edge is not None:
+            return super().next_node(step, edge)
+        # A step that was refused, a new mesh or a new piece leaves the run behind.
+        if not (
+            self._ahead
+            and self.node.vector is self._reached
+            and _SHORTEST * step <= self._length(self._ahead[0][0]) <= _LONGEST * step
+        ):
+            count = self._count - len(self._ahead) if self._ahead else 2 * self._count
+            self._count = min(max(count, _FEWEST_STEPS), _MOST_STEPS)
+            self._ahead = deque(self._run(self.node, step, self._count))
+        if not self._ahead:
+            self._count = 1
+            return None, step
+        node = self._pycont.adopt(*self._ahead.popleft(), self.node.frame)
+        if node is None or not (length := self._length(node.vector)) > 0:
+            return None, step
+        self._reached = node.vector
+        return node, length
+
+    def _length(self, vector: Floats) -> float:
+        return self.node.frame.dot(vector - self.node.vector, self.node.tangent)
+
+    def _run(self, node: Node, step: float, count: int) -> list[tuple[Floats, Floats]]:
+        run = self._pycont.run(node, step, count)
+        self._labelled.extend(run.points)
+        return run.steps
+
+    def _account(self, segment: Segment, at_edge: bool) -> _Advance:
+        advance = super()._account(segment, at_edge)
+        return advance._replace(samples=[self._credited(item, segment) for item in advance.samples])
+
+    def _credited(self, sample: Sample, segment: Segment) -> Sample:
+        """Return a bracketed point as PyCont located it, where it did, and say how it was found."""
+        event = sample.event
+        if event is None:
+            return sample
+        label = None if event.group else _LABELS.get(event.kind)
+        method = "bracketed by short PyCont runs"
+        if label is None:
+            reason = "an exponent of the absent states" if event.group else "a switch"
+            return replace(
+                sample, event=replace(event, method=f"{method}, at the zero of {reason}")
+            )
+        own, gap = self._nearest(label, sample, segment)
+        test = f"PyCont's {label} test function"
+        backward = replace(segment.last, tangent=-segment.last.tangent)
+        # AUTO tests nothing in the first step of a run, so one direction is not enough.
+        for node in (segment.first, backward):
+            if gap > _NEAR:
+                self._run(node, segment.length / 4, 6)
+                own, gap = self._nearest(label, sample, segment)
+                test = f"PyCont's {label} test function, on a rerun with shorter steps"
+        task, error = self.problem.task, event.error
+        if gap > _NEAR:
+            method += f", where its {label} test function found nothing"
+        elif gap > self._pycont.agreement or not task.low <= own.parameter <= task.high:
+            method = f"{test}; then {method}"
+        else:
+            method, error = test, error + abs(own.parameter - sample.parameter)
+            sample = replace(own, spectrum=sample.spectrum)
+        return replace(sample, event=replace(event, method=method, error=error))
+
+    def _nearest(self, label: str, sample: Sample, segment: Segment) -> tuple[Sample, float]:
+        """Return PyCont's nearest point with this label, and its relative distance."""
+        best, least = sample, np.inf
+        for name, vector in self._labelled:
+            if name == label:
+                other = self.problem.sample(replace(segment.first, vector=vector))
+                if (gap := _distance(sample, other, segment.first.frame.scale)) < least:
+                    best, least = other, gap
+        return best, least
+
+
+def _distance(first: Sample, second: Sample, scale: Floats) -> float:
+    """Compare what does not depend on a cycle's mesh or phase."""
+    indices = first.face.indices
+    gaps = [abs(first.parameter - second.parameter) / scale[-1]]
+    if first.orbit is None or second.orbit is None:
+        changes = first.state - second.state
+    else:
+        changes = first.orbit.maximum - second.orbit.maximum
+        gaps.append(abs(second.orbit.period / first.orbit.period - 1))
+    return float(np.max([*gaps, *np.abs(changes[indices] / scale[: len(indices)])]))

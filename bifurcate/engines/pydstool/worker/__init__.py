@@ -1,0 +1,1 @@
+"""The process in which PyDSTool runs. It imports neither Numba nor SymEngine."""
