@@ -47,7 +47,21 @@ def period_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
     if settled_spread(task, samples, SETTLED) is None:
         return False
     # Any closer to the equilibrium, rounding would decide the multipliers.
-    return settled_spread(task, samples, 1e-7) is not None or speeds(task, samples[-1])[1].min() < 1e-8
+    return (
+        settled_spread(task, samples, 1e-7) is not None or speeds(task, samples[-1])[1].min() < 1e-8
+    )
+
+
+def size_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
+    """Whether the cycles are growing without bound, in size alone or in period too."""
+    first, last = samples[0], samples[-1]
+    assert first.orbit is not None and last.orbit is not None
+    usual = np.maximum(np.maximum(task.typical, task.system.sizes), np.abs(first.state))
+    if last.orbit.period < 300 * first.orbit.period:
+        return bool((np.abs(last.state) > 1e6 * usual).any())
+    spread = np.ptp([sample.parameter for sample in samples[-8:]])
+    standing = spread < 0.1 * SETTLED * task.parameter_scale(last.parameter)
+    return bool((last.sizes > (300 if standing else 1e6) * usual).any())
 
 
 def orbit_scale(task: Task, orbit: Orbit) -> Floats:

@@ -48,24 +48,27 @@ def eigenvalues(matrix: Floats) -> Complexes:
     return values[::-1]
 
 
-def equilibrium_spectrum(face: Face, table: Floats, variables: Floats) -> Spectrum:
+def equilibrium_spectrum(
+    face: Face, table: Floats, variables: Floats, error: float = 0.0
+) -> Spectrum:
     """Return the spectrum from the model's table at an equilibrium.
 
     `variables` are the sizes of the states and parameters: they scale the noise of a growth rate.
+    `error` is the equilibrium's own, relative error.
     """
     size = len(face.present) + sum(map(len, face.groups))
     jacobian = table[:size, 1 : 1 + size]
     exponents, noise = np.empty(size, complex), np.empty(size)
-    rank = 0
+    rank, relative = 0, 1e-13 + 30 * error
     for block in (face.present, *face.groups):
         end = rank + len(block)
         if len(block) == 1 and block is not face.present:
             (state,) = block
             exponents[rank] = jacobian[state, state]
             # The row of an absent state is its invasion rate's gradient, times the state.
-            noise[rank] = 1e-13 * np.abs(table[state, 1:] * variables).sum() / variables[state]
+            noise[rank] = relative * np.abs(table[state, 1:] * variables).sum() / variables[state]
         elif block:
             values = eigenvalues(jacobian.take(block, 0).take(block, 1))
-            exponents[rank:end], noise[rank:end] = values, 1e-13 * np.abs(values).max()
+            exponents[rank:end], noise[rank:end] = values, relative * np.abs(values).max()
         rank = end
     return Spectrum(exponents, noise)

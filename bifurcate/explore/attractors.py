@@ -31,7 +31,9 @@ def simulated_ends(
     nonnegative = task.system.model.nonnegative
     centres = []
     for equilibrium in equilibria:
-        signs = equilibrium.spectrum.signs[:size]
+        own = equilibrium.face
+        ranked = [*own.present, *(state for group in own.groups for state in group)]
+        signs = equilibrium.spectrum.signs[np.isin(ranked, face.indices)]
         if size == 2 and signs[0] * signs[1] <= 0:
             continue
         centres.append(equilibrium.state)
@@ -81,8 +83,8 @@ def _run(task: Task, face: Face, parameter: float, state: Floats, forward: bool)
         earlier = extent
         first = _last_return(states / (np.ptp(states, axis=0) + 1e-2 * sizes))
         if first is not None:
-            lap = times[count // 3 : count], recent
-            orbit = _orbit(*(item[int(first) :] for item in lap), first % 1, signs)
+            begin = count // 3 + int(first)
+            orbit = _orbit(times[begin:count], points[begin:count], first % 1, signs)
             if orbit is not None:
                 yield _embedded(task, face, parameter, orbit)
                 return

@@ -112,12 +112,19 @@ class Explorer:
 
     def _equilibria_at(self, face: Face, parameter: float) -> Iterator[Sample]:
         for trace in self.network.traces:
-            for first, second in pairwise(trace.samples) if trace.face == face else ():
+            for first, second in pairwise(trace.samples) if self._reaches(face, trace) else ():
                 if not trace.is_cycle and (first.parameter < parameter) != (
                     second.parameter < parameter
                 ):
                     if sample := self.solver.between(self.task, first, second, parameter):
                         yield sample
+
+    def _reaches(self, face: Face, trace: Trace) -> bool:
+        """Whether cycles of the face can surround these equilibria: never across a zero of x g."""
+        missing = list(set(face.present) - set(trace.face.present))
+        system = self.task.system
+        inside = not missing or not (system.model.nonnegative or system.factored[missing].any())
+        return inside and set(trace.face.present) <= set(face.present)
 
     def _leads(self) -> list[Guess]:
         """Return starts that the newest loose ends and degenerate points call for."""
@@ -139,7 +146,9 @@ class Explorer:
         shift = 1e-3 * task.parameter_scale(host.parameter)
         for share in (1, -1, 1e-2, -1e-2, 1e-4, -1e-4):
             guess = replace(host, parameter=host.parameter + share * shift)
-            if task.low < guess.parameter < task.high and (host.orbit is None or len(host.face.present) > 1):
+            if task.low < guess.parameter < task.high and (
+                host.orbit is None or len(host.face.present) > 1
+            ):
                 sample = self.solver.correct(task, guess)
                 if sample and separation(task, host, sample) < 0.05:
                     return sample

@@ -27,13 +27,22 @@ def feature_scale(task: Task, guess: Guess) -> Floats:
     return np.concatenate((sizes, sizes, (orbit.period, parameter)))
 
 
+def _unwound(task: Task, guess: Guess, offsets: Floats) -> Floats:
+    """Return differences of features with whole turns of each angle taken out."""
+    angles = task.system.angles
+    if not angles.any():
+        return offsets
+    turning = np.concatenate((angles, [0]) if guess.orbit is None else (angles, angles, [0, 0]))
+    return offsets - 2 * np.pi * turning * np.round(offsets / (2 * np.pi))
+
+
 def separation(task: Task, first: Guess, second: Guess) -> float:
     """Return the greatest relative difference between two solutions."""
     if (first.orbit is None) != (second.orbit is None):
         return np.inf
     scale = feature_scale(task, first)
-    gap = float(np.abs((features(first) - features(second)) / scale).max())
-    if first.orbit is not None and second.orbit is not None and gap < 0.02:
+    gap = float(np.abs(_unwound(task, first, features(first) - features(second)) / scale).max())
+    if second.orbit is not None and gap < 0.02 and not task.system.angles.any():
         # Mirror images can share their extremes, but two cycles never share a point.
         return max(gap, _distance(first.state, second.orbit, scale[: len(first.state)]) - 1e-3)
     return gap
@@ -41,15 +50,14 @@ def separation(task: Task, first: Guess, second: Guess) -> float:
 
 def _distance(state: Floats, orbit: Orbit, scale: Floats) -> float:
     path = (orbit.states(orbit.phases(24)) - state) / scale
-    return float(_to_segments(path)[0].min())
+    return float(_to_segments(path[:-1], np.diff(path, axis=0))[0].min())
 
 
-def _to_segments(path: Floats) -> tuple[Floats, Floats]:
+def _to_segments(starts: Floats, chords: Floats) -> tuple[Floats, Floats]:
     """Return the distance from the origin to each segment of a path, and the segment's length."""
-    chords = path[1:] - path[:-1]
     squares = (chords**2).sum(axis=1)
-    along = (-(path[:-1] * chords).sum(axis=1) / (squares + 1e-300)).clip(0, 1)
-    return np.linalg.norm(path[:-1] + along[:, None] * chords, axis=1), np.sqrt(squares)
+    along = (-(starts * chords).sum(axis=1) / (squares + 1e-300)).clip(0, 1)
+    return np.linalg.norm(starts + along[:, None] * chords, axis=1), np.sqrt(squares)
 
 
 class Atlas:
@@ -71,7 +79,8 @@ class Atlas:
         for trace, path in self._paths.items():
             if trace.is_cycle != (guess.orbit is not None) or trace.face != guess.face:
                 continue
-            distances, lengths = _to_segments((path - centre) / scale)
+            starts = _unwound(self.task, guess, path[:-1] - centre)
+            distances, lengths = _to_segments(starts / scale, (path[1:] - path[:-1]) / scale)
             # A trace stops a little short of a junction.
             lengths[[0, -1]] = 0.03 if trace.is_cycle else 0.003
             near = np.flatnonzero(distances < 0.25 * lengths + slack)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bifurcate.arrays import Floats
 from bifurcate.engines.protocol import Event, Sample, Start, Task
 from bifurcate.engines.spectrum import block_of_rank
 from bifurcate.explore.matching import feature_scale, features
@@ -73,7 +74,7 @@ def _name_crossing(task: Task, site: Site, start: Start) -> None:
         _depart(task, site, start, tangents[int(np.argmin(alike))])
 
 
-def _depart(task: Task, site: Site, start: Start, direction: np.ndarray | None) -> None:  # type: ignore[type-arg]
+def _depart(task: Task, site: Site, start: Start, direction: Floats | None) -> None:
     group, system = site.event.group, task.system
     sides = [
         Start(

@@ -53,7 +53,12 @@ def explore(
             reached = [trace.face for trace in explorer.network.traces]
             explorer.simulate(dict.fromkeys([*faces, *reached]))
 
-    notes = []
+    notes = [
+        f"{name} is an angle: solutions that differ by whole turns are given once, and cycles on"
+        " which it turns right round are not looked for."
+        for name, angle in zip(system.names, system.angles, strict=True)
+        if angle
+    ]
     if not every_face:
         notes.append(
             f"The model has more than {MOST_FACES} invariant faces. The {MOST_FACES} smallest and the"

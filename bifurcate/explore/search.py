@@ -91,6 +91,7 @@ def roots(
     _newton_from_each(system.code, columns, inputs, task.typical[face.indices], limits, styles)
     guesses = []
     for row in inputs[np.isfinite(inputs[:, size])]:
+        row[:size] -= system.angles * 2 * np.pi * np.round(row[:size] / (2 * np.pi))
         state = np.where(np.abs(row[:size]) > 1e-11 * task.typical, row[:size], 0.0)
         lifted = system.lift(state)
         if not system.model.nonnegative or lifted.min() >= -1e-12 * lifted.max():

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from bifurcate.engines.infinite_period import SETTLED, settled_spread
 from bifurcate.engines.protocol import Doubt, Engine, Sample, Start, Stop, Task
 from bifurcate.explore.audit import agrees_with_birth, runs_of, unexplained
@@ -48,7 +50,15 @@ class Tracer:
         else:
             samples, tips = ahead.samples, (Tip(Stop("point"), origin), tips[1])
         if ahead.stop.reason == "closed":
-            samples.append(samples[0])
+            first = samples[0]
+            turns = (
+                np.round((samples[-1].state - first.state) / (2 * np.pi)) * self.task.system.angles
+            )
+            samples.append(
+                replace(first, state=first.state + 2 * np.pi * turns)
+                if turns.any() and first.orbit is None
+                else first
+            )
         trace = Trace(starts[0].face, samples, tips, ahead.doubts + behind.doubts, sites=sites)
         return trace, ahead.stop
 
@@ -99,10 +109,31 @@ class Tracer:
             if not is_interrupt(error):
                 raise
             self.interrupted = True
-        lost = leg.stop.reason == "no-convergence" and leg.samples and leg.samples[-1].orbit
-        if lost and settled_spread(task, leg.samples, SETTLED) is not None:
-            leg.stop = Stop("unbounded-period")
+        if leg.stop.reason == "no-convergence" and leg.samples:
+            last = leg.samples[-1]
+            if last.orbit and settled_spread(task, leg.samples, SETTLED) is not None:
+                leg.stop = Stop("unbounded-period")
+            elif _at_edge_of_model(task, last):
+                leg.stop = Stop("boundary", detail="The model is not finite beyond it.")
+                leg.doubts.append(Doubt(last.parameter, "the model gives NaN or overflows"))
         return leg
+
+
+def _at_edge_of_model(task: Task, sample: Sample) -> bool:
+    """Whether a slight move of a present state or of the parameter makes the model not finite."""
+    system, orbit = task.system, sample.orbit
+    states = (
+        [sample.state] if orbit is None else orbit.decode(orbit.values).reshape(-1, system.size)
+    )
+    inputs = np.array([system.inputs(state, sample.parameter) for state in states])
+    sizes = np.append(task.typical * ~system.factored, task.parameter_scale(sample.parameter))
+    for column in (*sample.face.present, system.size):
+        for side in (1e-5, -1e-5):
+            moved = inputs.copy()
+            moved[:, column] += side * (np.abs(inputs[:, column]) + sizes[column])
+            if not np.isfinite(system.tables(moved)[:, sample.face.indices, 0]).all():
+                return True
+    return False
 
 
 def is_interrupt(error: BaseException | None) -> bool:

@@ -39,7 +39,7 @@ class Translator:
                 result = self._call(node.function, operands)
             else:
                 result = _operation(node, operands)
-            if result.is_Number and not result.is_finite:
+            if result in (symengine.zoo, symengine.nan, symengine.oo, -symengine.oo):
                 raise InputError("it divides by zero at these parameter values.")
             self._done[id(node)] = (node, result)
         return self._done[id(node)][1]

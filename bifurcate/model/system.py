@@ -113,6 +113,24 @@ class System:
         return self._logarithmic[face.indices]
 
     @cached_property
+    def angles(self) -> Booleans:
+        """Which states the rates depend on, but only modulo 2 pi."""
+        result = np.zeros(self.size, bool)
+        if any(rate.atoms(symengine.sin, symengine.cos, symengine.tan) for rate in self.rates):
+            probes = self.probes[:6]
+            values = self.tables(probes)[:, :, 0]
+            for index in range(self.size):
+                shift = np.eye(1, probes.shape[1], index)
+                whole, part = (
+                    self.tables(probes + turn * shift)[:, :, 0] for turn in (2 * np.pi, 1)
+                )
+                same = [
+                    np.allclose(item, values, 1e-8, 0, equal_nan=True) for item in (whole, part)
+                ]
+                result[index] = same == [True, False]
+        return result
+
+    @cached_property
     def _logarithmic(self) -> Booleans:
         result = self.factored.copy()
         if self.model.nonnegative:

@@ -1,25 +1,37 @@
-"""Kernels of Gauss collocation for u' = T F(u, p), u(0) = u(1).
+"""Kernels of Gauss collocation for u' = F(u, p), u(0) = u(T).
 
-`values[j, k]` is u at node k of interval j. The free scalars are log T and the parameters. Inside
-the linear algebra each unknown is divided by its entry of `unit`.
+`values[j, k]` is u at node k of interval j, which lasts `spans[j]`. Inside the linear algebra each
+unknown is divided by its entry of `unit`. A change of a cycle has three parts: of the values, of
+the logarithm of each span (its *stretch*), and of the parameters.
 """
 
 import numpy as np
 
 from bifurcate.arrays import Floats, Integers
-from bifurcate.compiled import kernel, solve_equilibrated, solve_in_place
+from bifurcate.compiled import kernel, solve_in_place
+from bifurcate.engines.native.cyclic import solve_cyclic
 from bifurcate.model.code import STATES, face_field
-from bifurcate.results.orbit import DEGREE, NODES, TO_POWERS, WEIGHTS
+from bifurcate.results.orbit import DEGREE, NODES, WEIGHTS
 
-_POWERS = np.arange(DEGREE + 1)
-# Values at the nodes -> the derivative at each node, and the value at the interval's right end.
-SLOPES = np.ascontiguousarray(_POWERS * (NODES[:, None] - 0.5) ** (_POWERS - 1).clip(0) @ TO_POWERS)
-RIGHT_END = np.ascontiguousarray(0.5**_POWERS @ TO_POWERS)
+
+def scheme(nodes: Floats) -> Floats:
+    """Return rows that take values at the nodes to the slope at each, then to the right end."""
+    powers, offsets = np.arange(DEGREE + 1), nodes[:, None] - 0.5
+    rows = np.vstack((powers * offsets ** (powers - 1).clip(0), 0.5**powers))
+    return np.ascontiguousarray(rows @ np.linalg.inv(offsets**powers))
+
+
+GAUSS = scheme(NODES)
+SLOPES, RIGHT_END = GAUSS[:-1].copy(), GAUSS[-1].copy()
 NODE_COUNT = DEGREE + 1
+# The weight of the mean square stretch in the arclength, beside states of size one.
+STRETCH_WEIGHT = 0.25
 
 
 @kernel
-def fill_block(field: Floats, first: int, span: float, unit: Floats, block: Floats) -> None:
+def fill_block(
+    rule: Floats, field: Floats, first: int, span: float, unit: Floats, block: Floats
+) -> None:
     """Write one interval's linearised equations: its Gauss values' columns, then its left end's.
 
     `field[first + k]` belongs to node k, and `span` is the interval's duration.
@@ -30,160 +42,64 @@ def fill_block(field: Floats, first: int, span: float, unit: Floats, block: Floa
         base = (node - 1) * size
         for i in range(size):
             for other in range(1, NODE_COUNT):
-                block[base + i, (other - 1) * size + i] = SLOPES[node, other]
+                block[base + i, (other - 1) * size + i] = rule[node, other]
             factor = span / unit[i]
             for j in range(size):
                 block[base + i, base + j] -= factor * field[first + node, i, 1 + j] * unit[j]
-            block[base + i, DEGREE * size + i] = -SLOPES[node, 0]
+            block[base + i, DEGREE * size + i] = -rule[node, 0]
 
 
 @kernel
-def right_end(block: Floats, size: int, result: Floats) -> None:
+def right_end(rule: Floats, block: Floats, size: int, result: Floats) -> None:
     """From a solved block, write how the interval's right end depends on each of its inputs."""
     for i in range(size):
         for column in range(result.shape[1]):
-            total = RIGHT_END[0] if column == i else 0.0
+            total = rule[NODE_COUNT, 0] if column == i else 0.0
             for node in range(1, NODE_COUNT):
-                total += RIGHT_END[node] * block[(node - 1) * size + i, DEGREE * size + column]
+                total += (
+                    rule[NODE_COUNT, node] * block[(node - 1) * size + i, DEGREE * size + column]
+                )
             result[i, column] = total
 
 
 @kernel
-def _solve_cyclic(
-    links: Floats, sums: Floats, border: Floats, ends: Floats, scalars: Floats
-) -> bool:
-    """Solve x[j+1] = links[j] (x[j], q, 1) around the cycle, with the border rows.
-
-    Those are: sum_j sums[j] (x[j], q, 1) + border q = 0, and for a second right side, the same
-    without the constants and with 1 in the last row. Householder steps keep this stable however
-    unstable the cycle is. Columns of `work`: x[j], x[j+1], x[0], q, constant.
-    """
-    count, size, free = links.shape[0], links.shape[1], border.shape[0]
-    width = 3 * size + free + 1
-    work = np.zeros((2 * size + free, width))
-    kept = np.empty((count, size, width))
-    for j in range(count):
-        top = size if j else 0
-        here = 0 if j else 2 * size
-        for i in range(size):
-            work[top + i, :] = 0.0
-            work[top + i, top + i] = 1.0
-            for column in range(size):
-                work[top + i, here + column] = -links[j, i, column]
-            for column in range(free + 1):
-                work[top + i, 3 * size + column] = -links[j, i, size + column]
-        for row in range(free):
-            for column in range(size):
-                work[2 * size + row, here + column] += sums[j, row, column]
-            for column in range(free + 1):
-                work[2 * size + row, 3 * size + column] += sums[j, row, size + column]
-        if j == 0:
-            continue
-        for step in range(size):
-            norm = 0.0
-            for row in range(step, 2 * size):
-                norm += work[row, step] ** 2
-            diagonal = -np.copysign(np.sqrt(norm), work[step, step])
-            head = work[step, step] - diagonal
-            weight = 1.0 / (diagonal * head)
-            for column in range(step + 1, width):
-                total = head * work[step, column]
-                for row in range(step + 1, 2 * size):
-                    total += work[row, step] * work[row, column]
-                total *= weight
-                work[step, column] += total * head
-                for row in range(step + 1, 2 * size):
-                    work[row, column] += total * work[row, step]
-            work[step, step] = diagonal
-            for row in range(2 * size, 2 * size + free):
-                factor = work[row, step] / diagonal
-                for column in range(step + 1, width):
-                    work[row, column] -= factor * work[step, column]
-        for i in range(size):
-            for column in range(width):
-                kept[j, i, column] = work[i, column]
-                work[i, column] = work[size + i, column]
-        for row in range(2 * size + free):
-            for column in range(size):
-                work[row, column] = work[row, size + column]
-                work[row, size + column] = 0.0
-
-    last = np.zeros((size + free, size + free + 2))
-    for row in range(size + free):
-        source = row if row < size else size + row
-        for column in range(size + free):
-            last[row, column] = work[source, 2 * size + column]
-            if column < size:
-                last[row, column] += work[source, column]
-            elif row >= size:
-                last[row, column] += border[row - size, column - size]
-        last[row, size + free] = -work[source, width - 1]
-    last[size + free - 1, size + free + 1] = 1.0
-    if not solve_equilibrated(last, size + free):
-        return False
-
-    known = np.empty(width)
-    for side in range(2):
-        for i in range(size + free):
-            known[2 * size + i] = last[i, size + free + side]
-        known[width - 1] = 1.0 - side
-        for i in range(free):
-            scalars[side, i] = known[3 * size + i]
-        for i in range(size):
-            ends[side, 0, i] = known[size + i] = known[2 * size + i]
-        for j in range(count - 1, 0, -1):
-            for i in range(size - 1, -1, -1):
-                total = 0.0
-                for column in range(i + 1, width):
-                    total -= kept[j, i, column] * known[column]
-                known[i] = total / kept[j, i, i]
-            for i in range(size):
-                ends[side, j, i] = known[size + i] = known[i]
-    return True
-
-
-@kernel
-def solve_linearised(
+def condense(
     field: Floats,
     spans: Floats,
     unit: Floats,
     residual: Floats,
     rows: Floats,
-    border: Floats,
-    changes: Floats,
-    scalars: Floats,
+    pull: Floats,
+    solved: Floats,
     links: Floats,
+    sums: Floats,
 ) -> bool:
-    """Solve the linearised problem by condensation, for the Newton step and for the tangent.
+    """Express each interval in its inputs: left end, stretch, parameters, and a constant.
 
-    `rows` and `border` are the linear conditions on the values and on the scalars. The two
-    solutions go to `changes` and `scalars`, and each interval's map to `links`.
+    `solved` gets its Gauss values, `links` its right end, and `sums` its share of each linear
+    condition, whose coefficients are `rows` for the values and `pull` for the stretch.
     """
-    count, size, free = spans.size, field.shape[1], border.shape[0]
+    size, free = field.shape[1], len(rows)
     inner, inputs = DEGREE * size, size + free + 1
     block = np.empty((inner, inner + inputs))
-    solved = np.empty((count, inner, inputs))
-    sums = np.zeros((count, free, inputs))
-    for j in range(count):
-        fill_block(field, j * NODE_COUNT, spans[j], unit, block)
+    sums[:, :, :] = 0.0
+    for j in range(spans.size):
+        fill_block(GAUSS, field, j * NODE_COUNT, spans[j], unit, block)
         for node in range(1, NODE_COUNT):
             for i in range(size):
-                row, point, factor = (
-                    (node - 1) * size + i,
-                    j * NODE_COUNT + node,
-                    spans[j] / unit[i],
-                )
+                row, point = (node - 1) * size + i, j * NODE_COUNT + node
+                factor = spans[j] / unit[i]
                 block[row, inner + size] = factor * field[point, i, 0]
-                for k in range(1, free):
-                    block[row, inner + size + k] = (
-                        factor * field[point, i, size + k] * unit[size + k]
-                    )
+                for k in range(size + 1, size + free):
+                    block[row, inner + k] = factor * field[point, i, k] * unit[k - 1]
                 block[row, inner + inputs - 1] = -residual[j, node, i]
         if not solve_in_place(block, inner):
             return False
-        right_end(block, size, links[j])
+        right_end(GAUSS, block, size, links[j])
         for i in range(size):
             links[j, i, inputs - 1] += residual[j, 0, i]
+        for k in range(free):
+            sums[j, k, size] = pull[k, j]
         for node in range(1, NODE_COUNT):
             for i in range(size):
                 row = (node - 1) * size + i
@@ -191,43 +107,122 @@ def solve_linearised(
                     solved[j, row, column] = block[row, inner + column]
                     for k in range(free):
                         sums[j, k, column] += rows[k, j, node, i] * block[row, inner + column]
+    return True
+
+
+@kernel
+def respond(
+    solved: Floats,
+    links: Floats,
+    sums: Floats,
+    border: Floats,
+    stretch: Floats,
+    changes: Floats,
+    scalars: Floats,
+) -> bool:
+    """Solve for the Newton step (side 0) and the tangent (side 1), given each side's stretch.
+
+    A uniform stretch, the first of the `scalars`, is solved for and added to the given one.
+    """
+    count, size, free = links.shape[0], links.shape[1], len(border)
     ends = np.empty((2, count, size))
-    if not _solve_cyclic(links, sums, border, ends, scalars):
+    if not solve_cyclic(links, sums, border, stretch, ends, scalars):
         return False
     for side in range(2):
         for j in range(count):
+            stretch[side, j] += scalars[side, 0]
             for i in range(size):
                 changes[side, j, 0, i] = ends[side, j, i]
                 for node in range(1, NODE_COUNT):
                     row = (node - 1) * size + i
-                    total = solved[j, row, inputs - 1] * (1.0 - side)
+                    total = solved[j, row, size + free] * (1.0 - side)
+                    total += solved[j, row, size] * stretch[side, j]
                     for column in range(size):
                         total += solved[j, row, column] * ends[side, j, column]
-                    for k in range(free):
+                    for k in range(1, free):
                         total += solved[j, row, size + k] * scalars[side, k]
                     changes[side, j, node, i] = total
     return True
 
 
 @kernel
-def conditions(
-    values: Floats, direction: Floats, widths: Floats, signs: Floats, scale: Floats, rows: Floats
-) -> None:
-    """Write the phase condition <du, u'> = 0 in the first row, and <du, direction> in the last.
+def follow_fronts(
+    velocity: Floats, spans: Floats, weights: Floats, change: Floats, stretch: Floats
+) -> float:
+    """Move as much of a change as pays from the values into the stretch, in place.
 
-    The inner product is that of the states over their `scale`, in logarithms too.
+    A fast front that only shifts in time changes the values hugely on a fixed mesh, and not at all
+    if the mesh shifts with it. The shifts s of the mesh points minimise the arclength of
+    (change + velocity s, stretch + s'): a cyclic tridiagonal system. Returns by what factor the
+    largest change of a value shrank.
     """
-    for j in range(widths.size):
+    count, size = spans.size, velocity.shape[2]
+    diagonal, coupling, shifts = np.zeros(count), np.zeros(count), np.zeros(count)
+    for j in range(count):
+        after, spring = (j + 1) % count, STRETCH_WEIGHT / count / spans[j]
+        left, right, both = spring / spans[j], spring / spans[j], -spring / spans[j]
+        shifts[j] += spring * stretch[j]
+        shifts[after] -= spring * stretch[j]
         for node in range(1, NODE_COUNT):
+            square, product, late = 0.0, 0.0, NODES[node]
+            for i in range(size):
+                square += weights[j, node, i] * velocity[j, node, i] ** 2
+                product += weights[j, node, i] * velocity[j, node, i] * change[j, node, i]
+            left += square * (1.0 - late) ** 2
+            right += square * late**2
+            both += square * late * (1.0 - late)
+            shifts[j] -= product * (1.0 - late)
+            shifts[after] -= product * late
+        diagonal[j] += left * (1.0 + 1e-13)
+        diagonal[after] += right
+        coupling[j] = both
+    last, corner = count - 1, np.zeros(count)
+    corner[0] = coupling[last]
+    corner[last - 1] += coupling[last - 1]
+    for j in range(last):
+        if j + 1 < last:
+            factor = coupling[j] / diagonal[j]
+            diagonal[j + 1] -= factor * coupling[j]
+            corner[j + 1] -= factor * corner[j]
+            shifts[j + 1] -= factor * shifts[j]
+        diagonal[last] -= corner[j] ** 2 / diagonal[j]
+        shifts[last] -= corner[j] / diagonal[j] * shifts[j]
+    shifts[last] /= diagonal[last]
+    for j in range(last - 1, -1, -1):
+        beside = coupling[j] * shifts[j + 1] if j + 1 < last else 0.0
+        shifts[j] = (shifts[j] - beside - corner[j] * shifts[last]) / diagonal[j]
+    before, now = 0.0, 0.0
+    for j in range(count):
+        gain = shifts[(j + 1) % count] - shifts[j]
+        stretch[j] += gain / spans[j]
+        now = max(now, abs(stretch[j]))
+        for node in range(NODE_COUNT):
+            for i in range(size):
+                before = max(before, abs(change[j, node, i]))
+                change[j, node, i] += velocity[j, node, i] * (shifts[j] + NODES[node] * gain)
+                now = max(now, abs(change[j, node, i]))
+    return before / (now + 1e-300)
+
+
+@kernel
+def measure(
+    values: Floats, spans: Floats, signs: Floats, scale: Floats, weights: Floats, velocity: Floats
+) -> None:
+    """Write each node's weight in the arclength and its velocity, for unknowns over their unit.
+
+    The arclength is that of the states over their `scale`, in logarithms too. Every interval
+    counts alike, however short it is.
+    """
+    for j in range(spans.size):
+        for node in range(NODE_COUNT):
             for i in range(signs.size):
-                weight = WEIGHTS[node] / scale[i]
-                if signs[i] != 0.0:
-                    weight *= np.exp(2.0 * values[j, node, i]) / scale[i]
+                weights[j, node, i] = WEIGHTS[node] / spans.size
                 slope = 0.0
-                for other in range(NODE_COUNT):
+                for other in range(1, NODE_COUNT):
                     slope += SLOPES[node, other] * (values[j, other, i] - values[j, 0, i])
-                rows[0, j, node, i] = weight * slope
-                rows[-1, j, node, i] = weight * widths[j] * direction[j, node, i]
+                if signs[i] != 0.0:
+                    weights[j, node, i] *= np.exp(2.0 * values[j, node, i]) / scale[i] ** 2
+                velocity[j, node, i] = slope / spans[j] / (1.0 if signs[i] != 0.0 else scale[i])
 
 
 @kernel
@@ -236,55 +231,71 @@ def newton(
     present: Integers,
     signs: Floats,
     inputs: Floats,
-    widths: Floats,
     unit: Floats,
+    weights: Floats,
+    velocity: Floats,
     rows: Floats,
+    pull: Floats,
     border: Floats,
     tolerance: float,
     patience: int,
     values: Floats,
-    free: Floats,
+    spans: Floats,
     changes: Floats,
+    stretch: Floats,
     scalars: Floats,
     field: Floats,
     watched: Floats,
     links: Floats,
 ) -> tuple[int, float]:
-    """Correct `values` and the scalars `free` in place; the later arguments are results.
+    """Correct `values`, `spans` and the parameters in `inputs`; the later arguments are results.
 
-    Returns the number of iterations, or -1, and the size of the last change: the field and the
-    interval maps date from before it.
+    Returns the number of iterations, or -1, and the size of the last change: the tangent, the
+    field and the interval maps date from before it.
     """
-    count, size = widths.size, present.size
-    residual, spans = np.empty(values.shape), np.empty(count)
-    points = values.reshape(count * NODE_COUNT, size)
+    count, size, free = spans.size, present.size, len(border)
+    residual, points = np.empty(values.shape), values.reshape(count * NODE_COUNT, size)
+    solved = np.empty((count, DEGREE * size, size + free + 1))
+    sums = np.empty((count, free, size + free + 1))
     previous = np.inf
     for iteration in range(1, patience + 1):
-        for k in range(1, free.size):
-            inputs[code[STATES] + k - 1] = free[k]
         face_field(code, present, signs, inputs, points, field, watched)
-        period = np.exp(free[0])
         for j in range(count):
-            spans[j] = widths[j] * period
             for i in range(size):
                 for node in range(NODE_COUNT):
                     if node:
                         total = -spans[j] * field[j * NODE_COUNT + node, i, 0]
                     else:
                         total = values[j, 0, i] - values[(j + 1) % count, 0, i]
+                    slope = 0.0
                     for other in range(1, NODE_COUNT):
-                        weight = SLOPES[node, other] if node else RIGHT_END[other]
-                        total += weight * (values[j, other, i] - values[j, 0, i])
+                        rise = values[j, other, i] - values[j, 0, i]
+                        slope += SLOPES[node, other] * rise
+                        total += (SLOPES[node, other] if node else RIGHT_END[other]) * rise
                     residual[j, node, i] = total / unit[i]
-        if not solve_linearised(
-            field, spans, unit, residual, rows, border, changes, scalars, links
-        ):
+                    velocity[j, node, i] = slope / spans[j] / unit[i]
+        if not condense(field, spans, unit, residual, rows, pull, solved, links, sums):
             return -1, np.inf
+        stretch[:, :] = 0.0
+        for _ in range(4):
+            if not respond(solved, links, sums, border, stretch, changes, scalars):
+                return -1, np.inf
+            shrinking = follow_fronts(velocity, spans, weights, changes[0], stretch[0])
+            shrinking = max(
+                shrinking, follow_fronts(velocity, spans, weights, changes[1], stretch[1])
+            )
+            # What is left after much cancellation is inexact, and is solved for again.
+            if shrinking < 10.0:
+                break
         change, total = 0.0, 0.0
-        for k in range(free.size):
+        for k in range(1, free):
             change = max(change, abs(scalars[0, k]))
-            free[k] += scalars[0, k] * unit[size + k]
+            inputs[code[STATES] + k - 1] += scalars[0, k] * unit[size + k - 1]
         for j in range(count):
+            if abs(stretch[0, j]) > 3.0:
+                return -1, np.inf
+            change = max(change, abs(stretch[0, j]))
+            spans[j] *= np.exp(stretch[0, j])
             for node in range(NODE_COUNT):
                 for i in range(size):
                     step = changes[0, j, node, i]

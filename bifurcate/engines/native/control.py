@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bifurcate.arrays import Floats
+from bifurcate.arrays import Booleans, Floats
 from bifurcate.engines.native.problem import Node, Pace
 
 # Steps aim a little past a predicted crossing, so that they land in a narrow window.
@@ -66,7 +66,7 @@ class StepControl:
         return np.concatenate((growth, node.limits, node.tests))
 
 
-def _approach(values: Floats, rates: Floats, certain: np.ndarray) -> float:  # type: ignore[type-arg]
+def _approach(values: Floats, rates: Floats, certain: Booleans) -> float:
     """Return the step that just passes the first predicted zero."""
     (heading,) = np.nonzero((values * rates < 0) & certain)
     if not heading.size:

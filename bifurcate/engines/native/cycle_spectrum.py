@@ -12,10 +12,10 @@ from bifurcate.engines.native.floquet import (
     interval_maps,
     stiffness,
 )
-from bifurcate.engines.native.mesh import quadrature
 from bifurcate.engines.spectrum import Spectrum
 from bifurcate.model.code import ABSENT
 from bifurcate.model.faces import Face
+from bifurcate.results.orbit import WEIGHTS
 
 # The greatest |eigenvalue| times duration that one map spans, and the most maps in an interval.
 _QUICK, _THOROUGH = (4.0, 16), (2.0, 256)
@@ -28,17 +28,29 @@ def cycle_spectrum(problem: Discretisation, solved: Solved, scale: Floats, fine:
     the trace (Liouville's formula), which elsewhere checks the sum of the exponents.
     """
     curve, size = solved.curve, problem.size
-    durations = quadrature(curve.mesh) * np.exp(curve.free[0])
-    relative = 1e-9 + 10 * solved.change
-    trace = np.einsum("pii->p", solved.field[:, :, 1 : 1 + size])
+    durations = (curve.spans[:, None] * WEIGHTS).ravel()
+    relative = (1e-9 if fine else 1e-7) + 10 * solved.change
+    jacobians = solved.field[:, :, 1 : 1 + size]
+    squares = np.einsum("pij,pji->p", jacobians, jacobians)
+    # The field dates from before the last change, whose effect grows with the cycle's length.
+    stale = 10 * solved.change * min(durations @ np.sqrt(np.abs(squares)), 1e3)
+    trace = np.einsum("pii->p", jacobians)
     liouville = durations @ trace
     if size == 2:
-        blocks = [(np.array([liouville], complex), relative * (1 + durations @ np.abs(trace)))]
+        blocks = [
+            (np.array([liouville], complex), stale + relative * (1 + durations @ np.abs(trace)))
+        ]
     else:
         maps, directions, resolved = _maps(problem, solved, scale, fine, not len(solved.links))
-        maps, neglected = across_flow(maps, directions)
-        exponents = exponents_of_product(maps)
-        noise = 3 * (relative + neglected)
+        reduced, neglected = across_flow(maps, directions)
+        exponents = exponents_of_product(reduced)
+        if neglected > 1e-4:
+            # Stiffness inflates that angle harmlessly. Without the projection the trivial
+            # multiplier is computed too, and where both ways agree they are both right.
+            ways = exponents_of_product(maps).real, np.sort(np.append(exponents.real, 0))[::-1]
+            gaps = np.abs(ways[0] - ways[1]) / np.maximum(np.abs(ways[1]), 1)
+            neglected = min(neglected, 1e-4 + gaps[ways[1] > -10].max())
+        noise = stale + 3 * (10 * relative + neglected)
         mismatch = liouville - exponents.real.sum()
         if exponents[-1].real < -10 and mismatch < 1e-2 and exponents[-1].imag % np.pi == 0:
             # Unresolved contraction belongs to the smallest multiplier.
@@ -62,16 +74,14 @@ def _maps(
 ) -> tuple[Floats, Floats, bool]:
     """Return the interval maps, the flow's directions, and whether every rate was resolved."""
     curve, system = solved.curve, problem.system
-    spans = (curve.mesh[1:] - curve.mesh[:-1]) * np.exp(curve.free[0])
+    spans, inputs = curve.spans, problem.inputs(curve)
     stiff = stiffness(solved.field, spans)
     reach, most = _THOROUGH if fine else _QUICK
     cuts = np.minimum(stiff / reach, most - 1).astype(np.int64)
     cuts += again or cuts > 0
-    inputs = problem.inputs.copy()
-    inputs[system.size : len(system.variables)] = curve.free[1:]
     maps, directions = interval_maps(
         *(system.code, problem.face.indices, problem.signs, inputs, curve.values, spans),
-        *(problem.unit(scale), solved.field, solved.links, cuts, stiff),
+        *(problem.unit(scale), solved.field, solved.links, cuts, stiff, reach),
     )
     return maps, directions, bool(cuts.max() < most)
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from bifurcate.arrays import Floats
 from bifurcate.engines.native.collocation import NODE_COUNT, RIGHT_END, SLOPES
+from bifurcate.engines.native.cycle_ends import closeness
 from bifurcate.engines.native.cycles import CycleProblem
 from bifurcate.engines.native.discrete import Curve
-from bifurcate.engines.native.mesh import FEWEST_INTERVALS, node_phases, quadrature, resample
+from bifurcate.engines.native.mesh import FEWEST_INTERVALS, node_phases, quadrature
 from bifurcate.engines.native.problem import Node
 from bifurcate.engines.protocol import Guess, Start, Task
 from bifurcate.model.faces import Face
@@ -40,7 +41,9 @@ def begin(
     if start.kind == "solution":
         assert at.orbit is not None
         curve = problem.layout.from_orbit(at.orbit, at.parameter)
-        return problem, problem.settle(replace(curve, free_rate=start.side * curve.free_rate))
+        return problem, problem.settle(
+            replace(curve, parameters_rate=np.full(1, start.side, float))
+        )
     if start.kind == "invasion":
         problem, origin = _invasion(problem, start, make)
     else:
@@ -58,7 +61,7 @@ def begin(
     assert sample.orbit is not None
     curve = better.layout.from_orbit(sample.orbit, node.parameter)
     rates = np.broadcast_to(better.signs != problem.signs, curve.values.shape).astype(float)
-    converted = better.settle(replace(curve, values_rate=rates, free_rate=np.zeros(2)))
+    converted = better.settle(replace(curve, values_rate=rates, parameters_rate=np.zeros(1)))
     return (better, converted) if converted else (problem, node)
 
 
@@ -68,12 +71,15 @@ def _step_away(
     frame = problem.layout.frame(vector)
     direction = direction / frame.norm(direction)
     first = problem.pace.first * problem.task.settings.step_factor
-    for distance in (first, first / 30, 5 * first, first / 1000):
-        curve = problem.layout.curve(vector + distance * direction, direction)
-        node = curve and problem.settle(curve)
+    fallback = None
+    for distance in (*(first / 6**power for power in range(4)), 5 * first):
+        node = problem.settle(problem.layout.curve(vector + distance * direction, direction))
         if node and abs(node.parameter - parameter) < 5 * first * frame.scale[-1]:
-            return node
-    return None
+            node.clearance, fallback = distance, fallback or node
+            verdict = closeness(node, distance, problem.layout.size)
+            if verdict != "far":
+                return node if verdict == "close" else fallback
+    return fallback
 
 
 def _hopf(problem: CycleProblem, start: Start) -> tuple[Floats, Floats]:
@@ -85,8 +91,9 @@ def _hopf(problem: CycleProblem, start: Start) -> tuple[Floats, Floats]:
     turns = np.exp(2j * np.pi * node_phases(mesh)).reshape(-1, NODE_COUNT, 1)
     rates = (turns * start.direction[indices]).real / np.where(logarithmic, state, 1)
     values = np.zeros_like(rates) + np.log(np.abs(state), where=logarithmic, out=state.copy())
-    free = np.array([np.log(2 * np.pi / abs(start.event.exponent.imag)), start.at.parameter])
-    return problem.layout.pack(Curve(mesh, values, free, rates, np.zeros(2)))
+    spans = np.diff(mesh) * 2 * np.pi / abs(start.event.exponent.imag)
+    curve = Curve.at_rest(values, spans, np.array([start.at.parameter]))
+    return problem.layout.pack(replace(curve, values_rate=rates))
 
 
 def _doubling(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | None:
@@ -96,21 +103,25 @@ def _doubling(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | No
     null = _null_vector(problem, curve)
     if null is None:
         return None
-    odd = null.values_rate - np.roll(null.values_rate, len(null.values) // 2, axis=0)
-    return problem.layout.pack(replace(null, values_rate=odd, free_rate=np.zeros(2)))
+    odd = [
+        rate - np.roll(rate, len(rate) // 2, axis=0) for rate in (null.values_rate, null.stretch)
+    ]
+    return problem.layout.pack(Curve(null.values, null.spans, null.parameters, *odd, np.zeros(1)))
 
 
 def _crossing(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | None:
     """The null direction across the known branch."""
-    assert start.at.orbit is not None and start.neighbours is not None
-    curve = problem.layout.from_orbit(start.at.orbit, start.at.parameter)
-    before, after = (
-        problem.layout.from_orbit(sample.orbit, sample.parameter)
-        for sample in start.neighbours
-        if sample.orbit is not None
-    )
-    values = [resample(side.mesh, side.values, curve.mesh) for side in (before, after)]
-    known = replace(curve, values_rate=values[1] - values[0], free_rate=after.free - before.free)
+    assert start.neighbours is not None
+    here, after = start.at, start.neighbours[1]
+    assert here.orbit is not None and after.orbit is not None
+    known = problem.layout.from_orbit(here.orbit, here.parameter)
+    ahead = problem.layout.from_orbit(after.orbit, after.parameter)
+    # The sample after a point comes from the same step, and so from the same moving mesh.
+    if ahead.values.shape == known.values.shape and after is not here:
+        rates = ahead.values - known.values, np.log(ahead.spans / known.spans)
+        known = Curve(
+            known.values, known.spans, known.parameters, *rates, ahead.parameters - known.parameters
+        )
     null = _null_vector(problem, known)
     if null is None:
         return None
@@ -126,13 +137,14 @@ def _invasion(
     task, group, face = problem.task, start.event.group, problem.face
     curve = problem.layout.from_orbit(start.at.orbit, start.at.parameter)
     column = face.present.index(group[0])
+    resting = Curve.at_rest(curve.values, curve.spans, curve.parameters)
     if not task.system.factored[group[0]]:
         null = _null_vector(problem, curve)
         if null is None:
             return problem, None
         rates = null.values_rate * ~np.isin(face.indices, start.at.face.indices)
         rates *= start.side * np.sign(quadrature(curve.mesh) @ rates[:, :, column].ravel() or 1)
-        return problem, problem.layout.pack(replace(null, values_rate=rates, free_rate=np.zeros(2)))
+        return problem, problem.layout.pack(replace(resting, values_rate=rates))
 
     # For x' = x g the eigenfunction is exp of the integral of g, however deep its trough.
     signs = problem.signs.copy()
@@ -142,11 +154,10 @@ def _invasion(
     growth = problem.discrete.evaluate(curve)[0][:, column, 0]
     growth = (growth - quadrature(curve.mesh) @ growth).reshape(-1, NODE_COUNT)
     profile = np.zeros_like(growth)
-    profile[:, 1:] = growth[:, 1:] @ _INTEGRATE.T * np.diff(curve.mesh)[:, None]
+    profile[:, 1:] = growth[:, 1:] @ _INTEGRATE.T * curve.spans[:, None]
     profile[1:] += (profile @ RIGHT_END).cumsum()[:-1, None]
-    profile *= start.at.orbit.period
     curve.values[:, :, column] += profile - profile.max()
-    vector, direction = problem.layout.pack(replace(curve, free_rate=np.zeros(2)))
+    vector, direction = problem.layout.pack(resting)
     problem.layout.amplitudes(direction)[column] = 1.0
     return problem, (vector, direction)
 

@@ -1,7 +1,8 @@
 """A cycle as one vector, in which it is sound to predict and interpolate along straight lines.
 
 A state held in logarithms is split as x = m exp(w), with the mean of exp(w) equal to 1. Then w
-holds a density of 1e-169, and m passes regularly to zero where the species is lost.
+holds a density of 1e-169, and m passes regularly to zero where the species is lost. Each
+interval's duration is part of the vector, so the mesh travels with the orbit's fast fronts.
 """
 
 from __future__ import annotations
@@ -10,8 +11,8 @@ import numpy as np
 
 from bifurcate.arrays import Floats
 from bifurcate.compiled import kernel
-from bifurcate.engines.native.collocation import NODE_COUNT
-from bifurcate.engines.native.discrete import PERIOD_WEIGHT, Curve
+from bifurcate.engines.native.collocation import NODE_COUNT, STRETCH_WEIGHT
+from bifurcate.engines.native.discrete import Curve, phases_of
 from bifurcate.engines.native.problem import Frame
 from bifurcate.engines.protocol import Task
 from bifurcate.model.faces import Face
@@ -19,7 +20,7 @@ from bifurcate.results.orbit import WEIGHTS, Orbit
 
 
 class Layout:
-    """The vector is: the values at the nodes, each amplitude m, the mesh, log T, the parameter."""
+    """The vector is: the values at the nodes, each amplitude m, each log span, the parameter."""
 
     def __init__(self, task: Task, face: Face, signs: Floats) -> None:
         self.task, self.face, self.signs = task, face, signs
@@ -36,8 +37,11 @@ class Layout:
         end = self._end(vector)
         return vector[end : end + self.size]
 
+    def log_spans(self, vector: Floats) -> Floats:
+        return vector[self._end(vector) + self.size : -1]
+
     def mesh(self, vector: Floats) -> Floats:
-        return vector[self._end(vector) + self.size : -2]
+        return phases_of(np.exp(self.log_spans(vector)))
 
     def states(self, vector: Floats) -> Floats:
         values = self.values(vector)
@@ -46,43 +50,41 @@ class Layout:
         sized = self.signs * self.amplitudes(vector) * np.exp(np.minimum(values, 50))
         return np.where(self.signs, sized, values)
 
-    def curve(self, vector: Floats, direction: Floats) -> Curve | None:
+    def curve(self, vector: Floats, direction: Floats) -> Curve:
+        """An amplitude that is not positive gives NaN, which no corrector accepts."""
         amplitudes, shape = self.amplitudes(vector), (-1, NODE_COUNT, self.size)
-        if not amplitudes.min() > 0:
-            return None
         values = (self.values(vector) + np.log(amplitudes)).reshape(shape)
         rates = (self.values(direction) + self.amplitudes(direction) / amplitudes).reshape(shape)
-        return Curve(self.mesh(vector).copy(), values, vector[-2:], rates, direction[-2:])
+        spans = np.exp(self.log_spans(vector))
+        return Curve(values, spans, vector[-1:], rates, self.log_spans(direction), direction[-1:])
 
     def pack(self, curve: Curve) -> tuple[Floats, Floats]:
         """Return the vector and its direction."""
-        rest = (np.ones(self.size), curve.mesh, curve.free)
+        rest = np.ones(self.size), np.log(curve.spans), curve.parameters
         vector = np.concatenate((curve.values.ravel(), *rest))
-        still = np.zeros(self.size + len(curve.mesh))
-        direction = np.concatenate((curve.values_rate.ravel(), still, curve.free_rate))
-        _split(curve.mesh, self.signs, vector, direction)
+        rest = np.zeros(self.size), curve.stretch, curve.parameters_rate
+        direction = np.concatenate((curve.values_rate.ravel(), *rest))
+        _split(len(curve.spans), self.signs, vector, direction)
         return vector, direction
 
     def frame(self, vector: Floats, scale: Floats | None = None) -> Frame:
-        """Return the metric of the mean square of each state over its scale."""
+        """Return the metric of the mean square of each state over its scale, and of the stretch."""
         states = self.states(vector)
         if scale is None:
             low, high = states.min(axis=0), states.max(axis=0)
-            sizes = np.maximum(high - low, 0.25 * np.maximum(high, -low))
-            scalars = (1.0, self.task.parameter_scale(float(vector[-1]), 0.02))
-            scale = np.concatenate((np.maximum(sizes, self._floor), scalars))
+            sizes = np.maximum(np.maximum(high - low, 0.25 * np.maximum(high, -low)), self._floor)
+            scale = np.append(sizes, self.task.parameter_scale(float(vector[-1]), 0.02))
         weights = np.zeros(len(vector))
-        _weigh(self.mesh(vector), self.signs, states, self.amplitudes(vector), scale, weights)
-        weights[-2:] = PERIOD_WEIGHT, scale[-1] ** -2
+        _weigh(self.signs, states, self.amplitudes(vector), scale, weights)
         return Frame(scale, weights)
 
     def orbit(self, vector: Floats) -> Orbit:
         """Return the orbit in all of the system's states."""
-        mesh = self.mesh(vector)
-        values = np.zeros((len(mesh) - 1, NODE_COUNT, len(self._all_signs)))
+        spans = np.exp(self.log_spans(vector))
+        values = np.zeros((len(spans), NODE_COUNT, len(self._all_signs)))
         coordinates = self.values(vector) + np.log(np.maximum(self.amplitudes(vector), 1e-300))
         values[:, :, self.face.indices] = coordinates.reshape(-1, NODE_COUNT, self.size)
-        return Orbit(float(np.exp(vector[-2])), mesh.copy(), values, self._all_signs)
+        return Orbit(float(spans.sum()), phases_of(spans), values, self._all_signs)
 
     def from_orbit(self, orbit: Orbit, parameter: float) -> Curve:
         """Return the orbit in this layout's coordinates, heading along the parameter."""
@@ -94,18 +96,19 @@ class Layout:
                 least = max(1e-12 * np.abs(states).max(), 1e-300)
                 states = np.log(np.maximum(self.signs[column] * states, least))
             values[:, :, column] = states
-        free = np.array([np.log(orbit.period), parameter])
-        return Curve(orbit.mesh, values, free, np.zeros_like(values), np.array([0.0, 1.0]))
+        curve = Curve.at_rest(values, np.diff(orbit.mesh) * orbit.period, np.array([parameter]))
+        curve.parameters_rate[-1] = 1.0
+        return curve
 
     def _end(self, vector: Floats) -> int:
         width = NODE_COUNT * self.size
-        return (len(vector) - self.size - 3) // (width + 1) * width
+        return (len(vector) - self.size - 1) // (width + 1) * width
 
 
 @kernel
-def _split(mesh: Floats, signs: Floats, vector: Floats, direction: Floats) -> None:
+def _split(count: int, signs: Floats, vector: Floats, direction: Floats) -> None:
     """Move the mean of each logarithmic state into its amplitude, in place."""
-    size, points = signs.size, (mesh.size - 1) * NODE_COUNT
+    size, points = signs.size, count * NODE_COUNT
     for i in range(size):
         if signs[i] == 0.0:
             continue
@@ -113,8 +116,7 @@ def _split(mesh: Floats, signs: Floats, vector: Floats, direction: Floats) -> No
         for point in range(points):
             top = max(top, vector[point * size + i])
         for point in range(points):
-            j, node = divmod(point, NODE_COUNT)
-            share = (mesh[j + 1] - mesh[j]) * WEIGHTS[node] * np.exp(vector[point * size + i] - top)
+            share = WEIGHTS[point % NODE_COUNT] / count * np.exp(vector[point * size + i] - top)
             mean += share
             rate += share * direction[point * size + i]
         logarithm = max(top + np.log(mean), -690.0)
@@ -127,14 +129,16 @@ def _split(mesh: Floats, signs: Floats, vector: Floats, direction: Floats) -> No
 
 @kernel
 def _weigh(
-    mesh: Floats, signs: Floats, states: Floats, amplitudes: Floats, scale: Floats, weights: Floats
+    signs: Floats, states: Floats, amplitudes: Floats, scale: Floats, weights: Floats
 ) -> None:
-    size = signs.size
+    size, count = signs.size, len(states) // NODE_COUNT
     for point in range(len(states)):
-        j, node = divmod(point, NODE_COUNT)
         for i in range(size):
-            weight = (mesh[j + 1] - mesh[j]) * WEIGHTS[node] / scale[i] ** 2
+            weight = WEIGHTS[point % NODE_COUNT] / count / scale[i] ** 2
             if signs[i] != 0.0:
                 weights[states.size + i] += weight * (states[point, i] / amplitudes[i]) ** 2
                 weight *= states[point, i] ** 2
             weights[point * size + i] = weight
+    for j in range(count):
+        weights[states.size + size + j] = STRETCH_WEIGHT / count
+    weights[-1] = 1.0 / scale[-1] ** 2

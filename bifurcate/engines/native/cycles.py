@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.engines.infinite_period import period_is_unbounded
+from bifurcate.engines.infinite_period import period_is_unbounded, size_is_unbounded
 from bifurcate.engines.native import mesh as meshes
 from bifurcate.engines.native.collocation import NODE_COUNT
 from bifurcate.engines.native.cycle_ends import vanishing_part
@@ -20,19 +20,19 @@ from bifurcate.engines.native.problem import Crossing, Frame, Node, Pace, Vanish
 from bifurcate.engines.protocol import Event, Sample, Stop, Task
 from bifurcate.engines.spectrum import block_of_rank
 from bifurcate.model.faces import Face
+from bifurcate.results.orbit import Orbit
 
 # Between the nodes, relative to each state's range. At mesh points the order is about double.
 MESH_TOLERANCE = 2e-6
 # Each refinement divides that tolerance by this, which about doubles the mesh.
 _REFINEMENT = 100.0
 _POINT_TOLERANCE = 1e-6
-_UNBOUNDED = 1e6
 # A state may dip this far below zero through the error of the mesh alone.
 _SLACK = 1e-4
 
 
 class CycleProblem:
-    """u' = T F(u, p) with u(0) = u(1) and an integral phase condition."""
+    """u' = F(u, p) with u(0) = u(T) and an integral phase condition."""
 
     pace = Pace(
         largest=0.2,
@@ -44,7 +44,7 @@ class CycleProblem:
         straddle=4e-3,
         upright=3e-5,
     )
-    kinds = {  # noqa: RUF012
+    kinds: Mapping[str, str] = {
         "fold": "cycle-fold",
         "branch": "cycle-branch-point",
         "flip": "period-doubling",
@@ -56,9 +56,10 @@ class CycleProblem:
         self.blocks = block_of_rank(face, True)
         self.discrete = Discretisation(task.system, face, signs)
         self.layout = Layout(task, face, signs)
+        self._nearly_repeats = False
         self.tolerance = MESH_TOLERANCE * (0.1 if task.system.switch_count else 1.0)
         rows = task.system.reduction.matrix[:, face.indices]
-        bounded = rows.any(axis=1) & task.system.model.nonnegative
+        bounded = np.asarray(rows.any(axis=1)) & task.system.model.nonnegative
         bounded[task.system.reduction.kept[face.indices[signs != 0]]] = False
         self._cone, self._cone_offset = rows[bounded], task.system.reduction.offset[bounded]
 
@@ -66,7 +67,7 @@ class CycleProblem:
         self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
     ) -> Node | None:
         curve = self.layout.curve(guess, direction)
-        return curve and self._node(curve, frame, 1e-8 if tight else 1e-6, 7, fine=False)
+        return self._node(curve, frame, 1e-8 if tight else 1e-6, 7, fine=False)
 
     def settle(self, guess: Curve, refinement: float = 1.0) -> Node | None:
         """Correct a rough curve, and adapt its mesh until the tolerance, so divided, is met."""
@@ -75,20 +76,47 @@ class CycleProblem:
             node = self._node(guess, frame, 1e-8, 18, fine=refinement > 1)
             if node is None or (attempt and node.strain * refinement < 3):
                 return node
-            curve = self.layout.curve(node.vector, node.tangent)
-            assert curve is not None
-            guess = replace(guess.on(curve.mesh), free=curve.free, values=curve.values)
-            guess = guess.on(self._adapted(curve, frame, refinement))
+            curve = self._curve(node).heading_as(guess)
+            guess = curve.on(self._adapted(curve, frame, refinement))
         return node
 
     def rebase(self, node: Node) -> Node:
-        vector, tangent = node.vector, node.tangent
-        if not 0.05 < node.strain < 1.5:
-            curve = self.layout.curve(vector, tangent)
-            assert curve is not None
-            vector, tangent = self.layout.pack(curve.on(self._adapted(curve, node.frame, 1.0)))
+        curve = self._curve(node)
+        mesh = self._adapted(curve, node.frame, 1.0)
+        if self._nearly_repeats:
+            # On a mesh that differs between the two laps, the branch would miss its junction.
+            mesh = meshes.repeated(mesh)
+        if not (self._nearly_repeats or node.strain > 2 or len(mesh) < 0.75 * len(curve.mesh)):
+            return self._framed(node)
+        node = self._framed(replace(node, iterations=-1, exact=self.layout.pack(curve.on(mesh))))
+        return self.polish(node) if self.task.system.switch_count else node
+
+    def polish(self, node: Node) -> Node:
+        if node.iterations >= 0:
+            return node
+        polished = self.correct(node.vector, node.tangent, node.frame, tight=True)
+        return self._framed(polished) if polished else replace(node, iterations=0)
+
+    def _framed(self, node: Node) -> Node:
+        vector, tangent = node.exact or (node.vector, node.tangent)
         frame = self.layout.frame(vector)
-        return replace(node, vector=vector, tangent=tangent / frame.norm(tangent), frame=frame)
+        tangent = tangent / frame.norm(tangent)
+        return replace(node, vector=vector, tangent=tangent, frame=frame, exact=None)
+
+    def _curve(self, node: Node) -> Curve:
+        return self.layout.curve(*node.exact or (node.vector, node.tangent))
+
+    def is_sloping(self, node: Node) -> bool:
+        if abs(node.slope) > 300 * self.pace.upright:
+            return True
+        finer = self._refined(node, 1)
+        return finer is not None and 0.6 < finer.slope / node.slope < 1.6
+
+    def _refined(self, node: Node, level: int) -> Node | None:
+        curve = self._curve(node)
+        curve = curve.on(self._adapted(curve, node.frame, _REFINEMENT**level))
+        frame = self.layout.frame(self.layout.pack(curve)[0], node.frame.scale)
+        return self._node(curve, frame, 1e-9, 7, fine=True)
 
     def crossing(self, exponent: complex) -> Crossing:
         return "real" if not exponent.imag else "flip" if abs(exponent.imag) == np.pi else "pair"
@@ -97,11 +125,7 @@ class CycleProblem:
         """Locate the root again on finer meshes until it stops moving."""
         scale, error = node.frame.scale[-1], np.inf
         for level in (1, 2, 3):
-            curve = self.layout.curve(node.vector, node.tangent)
-            assert curve is not None
-            curve = curve.on(self._adapted(curve, node.frame, _REFINEMENT**level))
-            frame = self.layout.frame(self.layout.pack(curve)[0], node.frame.scale)
-            finer = self._node(curve, frame, 1e-9, 7, fine=True)
+            finer = self._refined(node, level)
             if finer is None:
                 return node, min(error, self.tolerance * scale)
             shift = -test(finer) / rate
@@ -115,7 +139,7 @@ class CycleProblem:
                 if abs(shift) < 1e-9:
                     break
                 curve = self.layout.curve(finer.vector + shift * finer.tangent, finer.tangent)
-                better = curve and self._node(curve, frame, 1e-9, 7, fine=True)
+                better = self._node(curve, finer.frame, 1e-9, 7, fine=True)
                 if better is None or abs(test(better)) >= abs(test(finer)):
                     break
                 finer, shift = better, -test(better) / rate
@@ -127,11 +151,10 @@ class CycleProblem:
 
     def test_kind(self, node: Node, test: int) -> str | None:
         """A cycle grazes a switch only if the equations of its own face have a kink there."""
-        system, curve = self.task.system, self.layout.curve(node.vector, node.tangent)
-        assert curve is not None
+        system, curve = self.task.system, self._curve(node)
         values = self.discrete.evaluate(curve)[1][:, system.size + test]
         _, _, phase = switch_profile(curve.mesh, values.reshape(-1, NODE_COUNT))
-        state = self.layout.orbit(node.vector).states(np.array([phase]))[0]
+        state = self._orbit(node).states(np.array([phase]))[0]
         rows, piece = (
             np.ix_(self.face.indices, 1 + self.face.indices),
             np.eye(system.switch_count)[test],
@@ -143,26 +166,31 @@ class CycleProblem:
         return None, None
 
     def vanishing(self, node: Node, reach: float) -> Vanishing | None:
-        return vanishing_part(self.layout, node, reach)
+        part = vanishing_part(self.layout, node, reach)
+        self._nearly_repeats = bool(part and part.kind == "doubling" and part.distance < 0.1)
+        return part
 
     def signature(self, vector: Floats) -> Floats:
         states = self.layout.states(vector) / self.task.typical[self.face.indices]
         weights = meshes.quadrature(self.layout.mesh(vector))
         mean = weights @ states
         spread = np.sqrt(weights @ (states - mean) ** 2)
-        scalars = vector[-2], vector[-1] / (self.task.high - self.task.low)
+        period = np.exp(self.layout.log_spans(vector)).sum()
+        scalars = np.log(period), vector[-1] / (self.task.high - self.task.low)
         return np.concatenate((np.arcsinh(10 * mean), np.arcsinh(10 * spread), scalars))
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
-        orbit = self.layout.orbit(node.vector)
+        orbit = self._orbit(node)
         state = orbit.decode(orbit.values[0, 0])
         return Sample(node.parameter, state, self.face, orbit, node.spectrum, event)
 
     def verdict(self, samples: list[Sample]) -> Stop | None:
-        bound = _UNBOUNDED * np.maximum(self.task.typical, np.abs(samples[0].state))
-        if (np.abs(samples[-1].state) > bound).any():
+        if size_is_unbounded(self.task, samples):
             return Stop("unbounded")
         return Stop("unbounded-period") if period_is_unbounded(self.task, samples) else None
+
+    def _orbit(self, node: Node) -> Orbit:
+        return self.layout.orbit(node.exact[0] if node.exact else node.vector)
 
     def _node(
         self, guess: Curve, frame: Frame, tolerance: float, patience: int, fine: bool
@@ -173,14 +201,14 @@ class CycleProblem:
     def examine(self, solved: Solved, frame: Frame, fine: bool) -> Node | None:
         """Return a solution, however it was computed, with its spectrum, limits and strain."""
         spectrum = cycle_spectrum(self.discrete, solved, frame.scale, fine)
-        vector, tangent = self.layout.pack(solved.curve)
+        vector, tangent = self.layout.pack(solved.shadow or solved.curve)
         length = frame.norm(tangent)
         if np.isnan(spectrum.exponents).any() or not 0 < length < np.inf:
             return None
         limits = np.empty(0)
         if len(self._cone):
             lowest = (self.layout.states(vector) @ self._cone.T).min(axis=0) + self._cone_offset
-            limits = lowest / (np.abs(self._cone) @ frame.scale[:-2]) + _SLACK
+            limits = lowest / (np.abs(self._cone) @ frame.scale[:-1]) + _SLACK
         strain = float(self._demand(solved.curve, frame, 1.0).max()) ** NODE_COUNT
         return Node(
             vector,
@@ -191,6 +219,7 @@ class CycleProblem:
             solved.grazing,
             solved.iterations,
             strain,
+            exact=solved.shadow and self.layout.pack(solved.curve),
         )
 
     def _demand(self, curve: Curve, frame: Frame, refinement: float) -> Floats:

@@ -3,40 +3,66 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bifurcate.arrays import Floats
 from bifurcate.engines.native import collocation
-from bifurcate.engines.native.collocation import NODE_COUNT
+from bifurcate.engines.native.collocation import NODE_COUNT, STRETCH_WEIGHT
 from bifurcate.engines.native.kinks import switch_profile
 from bifurcate.engines.native.mesh import resample, through
 from bifurcate.model.code import face_field
 from bifurcate.model.faces import Face
 from bifurcate.model.system import System
-
-# The weight of log T in the arclength, beside states and parameters of size one.
-PERIOD_WEIGHT = 0.25
+from bifurcate.results.orbit import DEGREE
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Curve:
-    """Coordinates at the nodes of a mesh with (log T, parameter), and a direction of change."""
+    """Coordinates at the nodes of intervals that last `spans`, and a direction of change."""
 
-    mesh: Floats
     values: Floats
-    free: Floats
+    spans: Floats
+    parameters: Floats
     values_rate: Floats
-    free_rate: Floats
+    stretch: Floats
+    parameters_rate: Floats
+
+    @classmethod
+    def at_rest(cls, values: Floats, spans: Floats, parameters: Floats) -> Curve:
+        return cls(values, spans, parameters, *map(np.zeros_like, (values, spans, parameters)))
+
+    @cached_property
+    def mesh(self) -> Floats:
+        return phases_of(self.spans)
 
     def on(self, mesh: Floats) -> Curve:
         values, rate = (resample(self.mesh, item, mesh) for item in (self.values, self.values_rate))
-        return replace(self, mesh=mesh, values=values, values_rate=rate)
+        spans = (mesh[1:] - mesh[:-1]) * self.spans.sum()
+        delays = np.interp(mesh, self.mesh, np.append(0.0, (self.stretch * self.spans).cumsum()))
+        stretch = (delays[1:] - delays[:-1]) / spans
+        return Curve(values, spans, self.parameters, rate, stretch, self.parameters_rate)
+
+    def heading_as(self, other: Curve) -> Curve:
+        """Return this curve with the direction of another that has as many intervals."""
+        rates = other.values_rate, other.stretch, other.parameters_rate
+        return Curve(self.values, self.spans, self.parameters, *rates)
+
+
+def phases_of(spans: Floats) -> Floats:
+    mesh = np.zeros(len(spans) + 1)
+    spans.cumsum(out=mesh[1:])
+    return mesh / mesh[-1]
 
 
 class Solved(NamedTuple):
-    """A corrected curve, whose direction is now its tangent, and the work of the last iteration."""
+    """A corrected curve, whose direction is now its tangent, and the work of the last iteration.
+
+    If mesh points were moved onto kinks, `shadow` is the same cycle on the mesh without that move,
+    and so can be compared with the guess.
+    """
 
     curve: Curve
     iterations: int
@@ -45,53 +71,80 @@ class Solved(NamedTuple):
     watched: Floats
     links: Floats
     grazing: Floats
+    shadow: Curve | None = None
 
 
 class Discretisation:
-    """Collocation on one face. A state with a sign in `signs` is held as log|x|."""
+    """Collocation on one face. A state with a sign in `signs` is held as log|x|.
+
+    A `scale` has an entry for each state of the face, then for each parameter.
+    """
 
     def __init__(self, system: System, face: Face, signs: Floats) -> None:
         self.system, self.face, self.signs = system, face, signs
         self.size = len(signs)
         self.logarithmic = signs != 0
-        self.inputs = system.inputs(np.zeros(system.size), 0.0)
+        self._inputs = system.inputs(np.zeros(system.size), 0.0)
+        self._parameters = slice(system.size, len(system.variables))
 
     def unit(self, scale: Floats) -> Floats:
-        """Return the unit of each coordinate and scalar, from the scale of each state and scalar."""
+        """Return the unit of each coordinate and parameter."""
         unit = scale.copy()
         unit[: self.size][self.logarithmic] = 1.0
         return unit
 
+    def inputs(self, curve: Curve) -> Floats:
+        inputs = self._inputs.copy()
+        inputs[self._parameters] = curve.parameters
+        return inputs
+
     def solve(self, guess: Curve, scale: Floats, tolerance: float, patience: int) -> Solved | None:
-        """Correct on the hyperplane through the guess, with a mesh point on each kink."""
-        solved = self._newton(guess, scale, tolerance, patience)
+        """Correct across the guess's direction, with a mesh point on each kink."""
         if not self.system.switch_count:
-            return solved
-        for attempt in range(8):
+            return self._newton(guess, scale, tolerance, patience)
+        ticks = places = np.arange(len(guess.spans) + 1.0)
+        curve, watched, solved, iterations = guess, self.evaluate(guess)[1], None, 0
+        for _ in range(12):
+            profiles = [
+                switch_profile(curve.mesh, column.reshape(-1, NODE_COUNT))
+                for column in watched[:, self.system.size :].T
+            ]
+            aligned = through(curve.mesh, np.unique(np.concatenate([item[0] for item in profiles])))
+            if np.abs(aligned - curve.mesh).max() > tolerance:
+                places = np.interp(np.interp(places, ticks, curve.mesh), aligned, ticks)
+                guess = curve.heading_as(guess).on(aligned)
+            elif solved:
+                break
+            solved = self._newton(guess, scale, tolerance, patience)
             if solved is None:
                 return None
-            mesh = solved.curve.mesh
-            profiles = [
-                switch_profile(mesh, column.reshape(-1, NODE_COUNT))
-                for column in solved.watched[:, self.system.size :].T
-            ]
-            aligned = through(mesh, np.unique(np.concatenate([item[0] for item in profiles])))
-            if np.abs(aligned - mesh).max() < 0.1 * tolerance or attempt == 7:
-                break
-            guess = replace(guess.on(aligned), free=solved.curve.free)
-            guess = replace(guess, values=resample(mesh, solved.curve.values, aligned))
-            again = self._newton(guess, scale, tolerance, patience)
-            solved = again and again._replace(iterations=solved.iterations)
+            curve, watched, iterations = (
+                solved.curve,
+                solved.watched,
+                iterations or solved.iterations,
+            )
         assert solved is not None
-        return solved._replace(grazing=np.array([item[1] for item in profiles]))
+        return solved._replace(
+            iterations=iterations,
+            grazing=np.array([item[1] for item in profiles]),
+            shadow=None
+            if places is ticks
+            else self._moved(curve, np.interp(places, ticks, curve.mesh), scale),
+        )
+
+    def _moved(self, curve: Curve, mesh: Floats, scale: Floats) -> Curve:
+        """Return the curve on another mesh, with the stretch that the corrector would choose there."""
+        moved, unit = curve.on(mesh), self.unit(scale)
+        weights, velocity = self._conditions(moved, scale, unit)[:2]
+        rates = moved.values_rate / unit[: self.size]
+        collocation.follow_fronts(velocity, moved.spans, weights, rates, moved.stretch)
+        return replace(moved, values_rate=rates * unit[: self.size])
 
     def evaluate(self, curve: Curve) -> tuple[Floats, Floats]:
         """Return the field and the watched values at every node."""
         field, watched = self._results(curve)
-        inputs = self.inputs.copy()
-        inputs[self.system.size : len(self.system.variables)] = curve.free[1:]
-        points = curve.values.reshape(-1, self.size)
-        face_field(self.system.code, self.face.indices, self.signs, inputs, points, field, watched)
+        points, code = curve.values.reshape(-1, self.size), self.system.code
+        face_field(code, self.face.indices, self.signs, self.inputs(curve), points, field, watched)
         return field, watched
 
     def null_vector(self, curve: Curve, scale: Floats) -> Curve | None:
@@ -99,54 +152,61 @@ class Discretisation:
 
         One step of inverse iteration is enough, since the matrix is singular to many digits.
         """
-        unit, (rows, border) = self.unit(scale), self._conditions(curve, scale)
-        changes, scalars, links = self._unknowns(curve)
+        unit = self.unit(scale)
+        weights, velocity, rows, pull, border = self._conditions(curve, scale, unit)
+        changes, stretch, scalars, links = self._unknowns(curve)
+        solved = np.empty((len(links), DEGREE * self.size, links.shape[2]))
+        sums = np.empty((len(links), len(border), links.shape[2]))
         forcing = np.random.default_rng(0).standard_normal(curve.values.shape)
-        spans = np.diff(curve.mesh) * np.exp(curve.free[0])
-        arguments = (unit, forcing, rows, border, changes, scalars, links)
-        if not collocation.solve_linearised(self.evaluate(curve)[0], spans, *arguments):
+        field = self.evaluate(curve)[0]
+        if not (
+            collocation.condense(field, curve.spans, unit, forcing, rows, pull, solved, links, sums)
+            and collocation.respond(solved, links, sums, border, stretch, changes, scalars)
+        ):
             return None
-        size = self.size
-        return replace(
-            curve, values_rate=changes[0] * unit[:size], free_rate=scalars[0] * unit[size:]
-        )
+        collocation.follow_fronts(velocity, curve.spans, weights, changes[0], stretch[0])
+        rates = changes[0] * unit[: self.size], stretch[0], scalars[0, 1:] * unit[self.size :]
+        return Curve(curve.values, curve.spans, curve.parameters, *rates)
 
     def _newton(
         self, guess: Curve, scale: Floats, tolerance: float, patience: int
     ) -> Solved | None:
-        widths = guess.mesh[1:] - guess.mesh[:-1]
-        if not widths.min() > 0:
-            return None
-        unit, (rows, border) = self.unit(scale), self._conditions(guess, scale)
-        values, free = guess.values.copy(), guess.free.copy()
-        changes, scalars, links = self._unknowns(guess)
+        unit, inputs = self.unit(scale), self.inputs(guess)
+        values, spans = guess.values.copy(), guess.spans.copy()
+        changes, stretch, scalars, links = self._unknowns(guess)
         field, watched = self._results(guess)
         iterations, change = collocation.newton(
-            *(self.system.code, self.face.indices, self.signs, self.inputs.copy(), widths, unit),
-            *(rows, border, tolerance, patience, values, free),
-            *(changes, scalars, field, watched, links),
+            *(self.system.code, self.face.indices, self.signs, inputs, unit),
+            *self._conditions(guess, scale, unit),
+            *(tolerance, patience, values, spans),
+            *(changes, stretch, scalars, field, watched, links),
         )
         if iterations < 0:
             return None
-        rates = changes[1] * unit[: self.size], scalars[1] * unit[self.size :]
-        curve = Curve(guess.mesh, values, free, *rates)
+        rates = changes[1] * unit[: self.size], stretch[1], scalars[1, 1:] * unit[self.size :]
+        curve = Curve(values, spans, inputs[self._parameters], *rates)
         return Solved(curve, iterations, change, field, watched, links, np.empty(0))
 
-    def _conditions(self, curve: Curve, scale: Floats) -> tuple[Floats, Floats]:
-        count = len(curve.free)
-        rows, border = np.zeros((count, *curve.values.shape)), np.zeros((count, count))
-        widths = curve.mesh[1:] - curve.mesh[:-1]
-        collocation.conditions(curve.values, curve.values_rate, widths, self.signs, scale, rows)
-        border[-1] = curve.free_rate / scale[self.size :]
-        border[-1, 0] *= PERIOD_WEIGHT
-        return rows, border
+    def _conditions(
+        self, curve: Curve, scale: Floats, unit: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """The first row is the phase condition <du, u'> = 0, and the last is <du, direction>."""
+        count, free = len(curve.spans), 1 + len(curve.parameters)
+        weights, velocity = np.empty(curve.values.shape), np.empty(curve.values.shape)
+        collocation.measure(curve.values, curve.spans, self.signs, scale, weights, velocity)
+        rows = np.zeros((free, *curve.values.shape))
+        pull, border = np.zeros((free, count)), np.zeros((free, free))
+        rows[0], rows[-1] = weights * velocity, weights * curve.values_rate / unit[: self.size]
+        pull[-1] = STRETCH_WEIGHT / count * curve.stretch
+        border[-1, 1:] = curve.parameters_rate / scale[self.size :]
+        return weights, velocity, rows, pull, border
 
-    def _unknowns(self, curve: Curve) -> tuple[Floats, Floats, Floats]:
-        count = len(curve.free)
-        links = np.empty((len(curve.values), self.size, self.size + count + 1))
-        return np.empty((2, *curve.values.shape)), np.empty((2, count)), links
+    def _unknowns(self, curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:
+        count, free = len(curve.spans), 1 + len(curve.parameters)
+        links = np.empty((count, self.size, self.size + free + 1))
+        return np.empty((2, *curve.values.shape)), np.zeros((2, count)), np.empty((2, free)), links
 
     def _results(self, curve: Curve) -> tuple[Floats, Floats]:
         points, system = len(curve.values) * NODE_COUNT, self.system
-        field = np.empty((points, self.size, self.size + len(curve.free)))
+        field = np.empty((points, self.size, 1 + self.size + len(curve.parameters)))
         return field, np.empty((points, system.size + system.switch_count))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import product
 
@@ -19,7 +19,7 @@ from bifurcate.engines.native.problem import (
     vanishing_distance,
     vanishing_states,
 )
-from bifurcate.engines.protocol import Event, Guess, Junction, Sample, Start, Stop, Task
+from bifurcate.engines.protocol import Event, Guess, Sample, Start, Stop, Task
 from bifurcate.engines.spectrum import block_of_rank, equilibrium_spectrum
 from bifurcate.model.code import evaluate, workspace
 from bifurcate.model.faces import Face
@@ -43,7 +43,7 @@ class EquilibriumProblem:
         straddle=1e-3,
         upright=1e-9,
     )
-    kinds = {"fold": "fold", "branch": "branch-point", "pair": "hopf"}  # noqa: RUF012
+    kinds: Mapping[str, str] = {"fold": "fold", "branch": "branch-point", "pair": "hopf"}
 
     def __init__(self, task: Task, face: Face) -> None:
         self.task, self.face, self.system = task, face, task.system
@@ -92,11 +92,13 @@ class EquilibriumProblem:
         self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
     ) -> Node | None:
         vector, tangent, inputs = guess.copy(), direction.copy(), self._inputs_on(frame.piece)
-        iterations = _newton(self.system.code, self._columns, inputs, vector, tangent, frame.scale)
-        return None if iterations < 0 else self.examine(vector, tangent, frame, iterations)
+        iterations, error = _newton(
+            self.system.code, self._columns, inputs, vector, tangent, frame.scale
+        )
+        return None if iterations < 0 else self.examine(vector, tangent, frame, iterations, error)
 
     def examine(
-        self, vector: Floats, tangent: Floats, frame: Frame, iterations: int
+        self, vector: Floats, tangent: Floats, frame: Frame, iterations: int, error: float = 0.0
     ) -> Node | None:
         """Return a solution, however it was computed, with its spectrum and limits."""
         system, piece = self.system, frame.piece
@@ -104,7 +106,7 @@ class EquilibriumProblem:
         inputs[self._columns] = vector
         table = system.tables(inputs[None])[0]
         variables = np.abs(inputs[: system.size + 1])
-        spectrum = equilibrium_spectrum(self.face, table, variables)
+        spectrum = equilibrium_spectrum(self.face, table, variables, error)
         if np.isnan(spectrum.exponents).any():
             return None
         limits = self._cone_offset + self._cone @ vector[:-1]
@@ -119,6 +121,12 @@ class EquilibriumProblem:
         frame = self.frame(node.vector, node.frame.piece)
         tangent = node.tangent / frame.norm(node.tangent)
         return Node(node.vector, tangent, frame, node.spectrum, node.limits, node.tests, 0)
+
+    def polish(self, node: Node) -> Node:
+        return node
+
+    def is_sloping(self, node: Node) -> bool:
+        return True
 
     def crossing(self, exponent: complex) -> Crossing:
         return "pair" if exponent.imag else "real"
@@ -169,19 +177,22 @@ class EquilibriumProblem:
         def part(vector: Floats) -> Floats:
             return vector[positions] / scale[positions]
 
-        def junction() -> Junction:
+        def host() -> Guess:
             kept = np.delete(self.face.indices, positions)
             vector = node.vector + distance * node.tangent
             vector[positions] = 0.0
-            host = Guess(vector[-1], self._state(vector), self.system.faces.containing(kept), None)
-            return Junction("invasion", host)
+            return Guess(vector[-1], self._state(vector), self.system.faces.containing(kept), None)
 
         distance = vanishing_distance(part(node.vector), part(node.tangent))
-        return Vanishing(distance, part, junction)
+        return Vanishing("invasion", distance, part, host, distance < 2 * self.pace.first)
 
     def signature(self, vector: Floats) -> Floats:
         width = self.task.high - self.task.low
-        return np.append(np.arcsinh(vector[:-1] / self._floor), vector[-1] / width)
+        states, angles = vector[:-1], self.system.angles[self.face.indices]
+        circles = np.sin(states[angles]), np.cos(states[angles])
+        return np.concatenate(
+            (np.arcsinh(states / self._floor)[~angles], *circles, vector[-1:] / width)
+        )
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
         state = self._state(node.vector)
@@ -211,11 +222,11 @@ def _newton(
     vector: Floats,
     tangent: Floats,
     scale: Floats,
-) -> int:
+) -> tuple[int, float]:
     """Solve G(vector) = 0 on the hyperplane through `vector` that is normal to `tangent`.
 
     Both are overwritten, with the solution and its unit tangent, and `inputs` holds the solution.
-    Returns the number of iterations that reached 1e-8, or -1.
+    Returns the number of iterations that reached 1e-8, or -1, and the error that is left.
     """
     size = vector.size
     scratch, table = workspace(code)
@@ -233,20 +244,20 @@ def _newton(
             matrix[size - 1, j] = tangent[j] / scale[j]
         matrix[size - 1, size], matrix[size - 1, size + 1] = 0.0, 1.0
         if not solve_equilibrated(matrix, size):
-            return -1
+            return -1, np.inf
         change, length = 0.0, 0.0
         for i in range(size):
             change += matrix[i, size] ** 2
             length += matrix[i, size + 1] ** 2
         change = np.sqrt(change)
         if not change < 10.0 or (iteration > 2 and change > previous and change > 1e-7):
-            return -1
+            return -1, np.inf
         if change < 1e-15 or (change < 1e-7 and change > 0.3 * previous):
             for i in range(size):
                 tangent[i] = matrix[i, size + 1] * scale[i] / np.sqrt(length)
-            return needed
+            return needed, change
         for i in range(size):
             vector[i] += matrix[i, size] * scale[i]
         previous = change
         needed += change > 1e-8
-    return -1
+    return -1, np.inf

@@ -81,6 +81,10 @@ class Scan:
             self.memory = self.memory.after(problem, last)
             return
         straight = self.memory.heading * heading(problem, last) > 0 and heading(problem, first) != 0
+        straight = straight and ranks.size > 0 and problem.is_sloping(last)
+        turned = turned and (
+            ranks.size > 0 or (problem.is_sloping(first) and problem.is_sloping(last))
+        )
         crossed = self._cross(ranks.tolist(), left, right, straight)
         reals = [item for item in crossed if item.block == 0 and item.crossing == "real"]
         for item in crossed:
@@ -123,7 +127,23 @@ class Scan:
                     raise StepTooLongError
                 ranks = [other for other in ranks if other not in partners[:1]]
             crossed.append(_Crossed(rank, block, crossing, root))
-        return crossed
+        return crossed + self._companions(crossed, left, right)
+
+    def _companions(self, crossed: list[_Crossed], left: float, right: float) -> list[_Crossed]:
+        """Return crossings of another kind at the very same place, which the count nets out."""
+        if not all(self.segment.at(end).spectrum.signs.all() for end in (left, right)):
+            return []
+        known = {(item.block, item.crossing) for item in crossed}
+        found = []
+        for item in crossed:
+            spectrum = item.root.node.spectrum
+            on_axis = np.abs(spectrum.exponents.real) < np.minimum(100 * spectrum.noise, 1e-6)
+            for rank in np.flatnonzero(on_axis & (self.problem.blocks == item.block)).tolist():
+                crossing = self.problem.crossing(spectrum.exponents[rank])
+                if (item.block, crossing) not in known:
+                    known.add((item.block, crossing))
+                    found.append(_Crossed(rank, item.block, crossing, item.root))
+        return found
 
     def _flipped_blocks(self, first: Node, last: Node) -> set[int]:
         """Return the blocks where the count of multipliers below -1 changed by an odd number."""
@@ -200,7 +220,7 @@ class Scan:
 
     def _scan_tests(self, end: float) -> None:
         before, after = self.segment.first.tests, self.segment.at(end).tests
-        for index in np.flatnonzero(before * after < 0) if before.size else ():
+        for index in np.flatnonzero(before * after < 0).tolist() if before.size else ():
 
             def test(node: Node, index: int = index) -> float:
                 return float(node.tests[index])

@@ -5,16 +5,19 @@ multiplier exactly and measures its error. Periodic QR then keeps the rest as lo
 """
 
 import numpy as np
+from numpy.polynomial.legendre import legroots
 
 from bifurcate.arrays import Complexes, Floats, Integers
 from bifurcate.compiled import kernel, solve_in_place
-from bifurcate.engines.native.collocation import NODE_COUNT, SLOPES, fill_block, right_end
+from bifurcate.engines.native.collocation import GAUSS, NODE_COUNT, fill_block, right_end, scheme
 from bifurcate.engines.native.mesh import interpolate
 from bifurcate.engines.spectrum import eigenvalues
 from bifurcate.model.code import face_field
 from bifurcate.results.orbit import DEGREE, NODES
 
 _UNIT_MESH = np.array([0.0, 1.0])
+_RADAU_NODES = np.append(0.0, (legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2)
+_RADAU = scheme(_RADAU_NODES)
 
 
 def exponents_of_product(maps: Floats) -> Complexes:
@@ -62,11 +65,13 @@ def interval_maps(
     links: Floats,
     cuts: Integers,
     stiff: Floats,
+    reach: float,
 ) -> tuple[Floats, Floats]:
     """Return the maps of the variational equation, and the flow's direction where each begins.
 
     The mesh fits the orbit and not its fast perturbations, so interval j is solved again in
-    `cuts[j]` parts; where that is 0, its map is taken from `links`.
+    `cuts[j]` parts; where that is 0, its map is taken from `links`. Where parts still span more than
+    `reach`, Radau's nodes replace Gauss's, which would hardly damp the fastest decay.
     """
     size, total = present.size, 0
     for j in range(cuts.size):
@@ -75,41 +80,44 @@ def interval_maps(
     block = np.empty((DEGREE * size, NODE_COUNT * size))
     local = np.empty((NODE_COUNT, size, field.shape[2]))
     phases, unwatched = np.empty(NODE_COUNT), np.empty((NODE_COUNT, 0))
-    index = 0
+    index, moved = 0, np.empty(size)
     for j in range(cuts.size):
+        rule, nodes = (
+            (_RADAU, _RADAU_NODES) if stiff[j] > reach * max(cuts[j], 1) else (GAUSS, NODES)
+        )
         for part in range(max(cuts[j], 1)):
             if cuts[j]:
                 for node in range(NODE_COUNT):
-                    phases[node] = (part + NODES[node]) / cuts[j]
+                    phases[node] = (part + nodes[node]) / cuts[j]
                 points = interpolate(_UNIT_MESH.copy(), values[j : j + 1], phases)
                 face_field(code, present, signs, inputs, points, local, unwatched)
-                fill_block(local, np.int64(0), spans[j] / cuts[j], unit, block)
+                fill_block(rule, local, 0, spans[j] / cuts[j], unit, block)
                 solve_in_place(block, DEGREE * size)
-                right_end(block, size, maps[index])
-            for i in range(size):
-                if not cuts[j]:
+                right_end(rule, block, size, maps[index])
+            else:
+                points = values[j]
+                for i in range(size):
+                    local[0, i, 0] = field[j * NODE_COUNT, i, 0]
                     for k in range(size):
                         maps[index, i, k] = links[j, i, k]
-                if part:
-                    # Carried along, it is more exact than the field at an interpolated point.
-                    for k in range(size):
-                        directions[index, i] += maps[index - 1, i, k] * directions[index - 1, k]
-                elif max(stiff[j], stiff[j - 1]) < 50.0:
-                    directions[index, i] = field[j * NODE_COUNT, i, 0] / unit[i]
-                else:
+            along, carried, fresh = 0.0, 0.0, 0.0
+            for i in range(size):
+                direction = local[0, i, 0]
+                if max(stiff[j], stiff[j - 1]) > 50.0:
                     # Fast rates magnify the orbit's error in the field, but not in its slope.
+                    direction = 0.0
                     for node in range(1, NODE_COUNT):
-                        change = values[j, node, i] - values[j, 0, i]
-                        directions[index, i] += SLOPES[0, node] * change / unit[i]
-            if part and stiff[j] < 50.0:
-                along, carried, fresh = 0.0, 0.0, 0.0
+                        direction += rule[0, node] * (points[node, i] - points[0, i])
+                directions[index, i], moved[i] = direction / unit[i], 0.0
+                for k in range(size if part else 0):
+                    moved[i] += maps[index - 1, i, k] * directions[index - 1, k]
+                along += moved[i] * directions[index, i]
+                carried += moved[i] ** 2
+                fresh += directions[index, i] ** 2
+            # Inside an interval the direction is more exact when carried, until it drifts off.
+            if part and along * along > (1.0 - 1e-4) * carried * fresh:
                 for i in range(size):
-                    along += directions[index, i] * local[0, i, 0] / unit[i]
-                    carried += directions[index, i] ** 2
-                    fresh += (local[0, i, 0] / unit[i]) ** 2
-                if along * along < (1.0 - 1e-6) * carried * fresh:
-                    for i in range(size):
-                        directions[index, i] = local[0, i, 0] / unit[i]
+                    directions[index, i] = moved[i]
             index += 1
     return maps, directions
 
@@ -144,12 +152,13 @@ def across_flow(maps: Floats, directions: Floats) -> tuple[Floats, float]:
                 total += mirrors[after, row] * work[row, column]
             for row in range(size):
                 work[row, column] -= total * mirrors[after, row]
-        stray = 0.0
+        stray, whole = 0.0, work[0, 0] ** 2
         for row in range(1, size):
             stray += work[row, 0] ** 2
             for column in range(1, size):
                 result[j, row - 1, column - 1] = work[row, column]
-        neglected += np.sqrt(stray / (stray + work[0, 0] ** 2))
+                whole += work[row, column] ** 2
+        neglected += np.sqrt(stray / (stray + whole))
     return result, neglected
 
 

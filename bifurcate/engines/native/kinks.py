@@ -55,17 +55,17 @@ def _profile(mesh: Floats, powers: Floats, zeros: Floats) -> tuple[int, float, f
             first, last = _polynomial(here, low, False), _polynomial(owner, end, False)
             falling = _polynomial(here, low, True) < 0
             if falling != (_polynomial(owner, end, True) < 0):
-                turn = _bisect(here, low, high, falling, np.bool_(True))
+                turn = _bisect(here, low, high, falling, True)
                 extreme = _polynomial(here, turn, False)
                 if abs(extreme) < nearest:
                     nearest, where = abs(extreme), mesh[j] + (turn + 0.5) * width
                 if (first < 0) != (extreme < 0):
-                    zero = _bisect(here, low, turn, first < 0, np.bool_(False))
+                    zero = _bisect(here, low, turn, first < 0, False)
                     zeros[count] = mesh[j] + (zero + 0.5) * width
                     count += 1
                 low, first = turn, extreme
             if (first < 0) != (last < 0):
-                zero = _bisect(here, low, high, first < 0, np.bool_(False))
+                zero = _bisect(here, low, high, first < 0, False)
                 zeros[count] = mesh[j] + (zero + 0.5) * width
                 count += 1
     return count, nearest if nearest < np.inf else abs(powers[0, 0]), where

@@ -15,7 +15,7 @@ from bifurcate.engines.native.control import StepControl
 from bifurcate.engines.native.events import ROOT, Memory, Scan, heading
 from bifurcate.engines.native.problem import Node, Problem, Vanishing
 from bifurcate.engines.native.segment import Segment, StepTooLongError
-from bifurcate.engines.protocol import Doubt, Event, Sample, Step, Stop
+from bifurcate.engines.protocol import Doubt, Event, Junction, Sample, Step, Stop
 
 
 class _Advance(NamedTuple):
@@ -34,8 +34,8 @@ class Walk:
         self.problem, self.node, self.home = problem, problem.rebase(node), home
         factor = problem.task.settings.step_factor
         self.control = StepControl(problem.pace, factor, "flip" in problem.kinds)
+        self.control.step = min(self.control.step, 2 * node.clearance)
         self.memory = Memory(node.spectrum.signs, heading(problem, node))
-        self.polished = False
         if home is not None:
             ahead = problem.signature(node.vector + problem.pace.first * node.tangent)
             self.outward = ahead - home
@@ -55,7 +55,7 @@ class Walk:
             if stop or time.monotonic() > deadline:
                 yield stop or Stop("time-limit")
                 return
-            self.node, self.polished = self.problem.rebase(advance.node), False
+            self.node = self.problem.rebase(advance.node)
         yield Stop("step-limit")
 
     def _advance(self) -> _Advance:
@@ -67,8 +67,10 @@ class Walk:
         if to_edge <= 0:
             return _Advance([], [], self.node, Stop("range"))
         if vanishing and vanishing.distance < 0.99 * to_edge:
-            if vanishing.distance < 2 * pace.first:
-                return _Advance([], [], self.node, Stop("point", vanishing.junction()))
+            if vanishing.reached:
+                junction = Junction(vanishing.kind, vanishing.host())
+                doubts = [Doubt(self.node.parameter, vanishing.doubt)] if vanishing.doubt else []
+                return _Advance([], doubts, self.node, Stop("point", junction))
             step = min(step, 0.85 * vanishing.distance)
         while step >= pace.smallest:
             aim = aim and step >= to_edge
@@ -78,7 +80,7 @@ class Walk:
                 if to_edge < pace.first:
                     return self._extrapolate(edge, to_edge)
                 step, aim = min(step / 2, 0.8 * to_edge), False
-                self._polish()
+                self.node = problem.polish(self.node)
         return _Advance([], [], self.node, self._failure())
 
     def next_node(self, step: float, edge: float | None) -> tuple[Node | None, float]:
@@ -154,7 +156,7 @@ class Walk:
 
     def _first_limit(self, segment: Segment) -> tuple[float, int | None]:
         end, limit = 1.0, None
-        for index in np.flatnonzero(segment.last.limits < 0):
+        for index in np.flatnonzero(segment.last.limits < 0).tolist():
             if segment.at(end).limits[index] >= 0:
                 continue
             if segment.first.limits[index] <= 0 and segment.length > self.problem.pace.first:
@@ -197,14 +199,8 @@ class Walk:
         """Close the last gap to an end of the range at which the equations are singular."""
         vector = self.node.vector + step * self.node.tangent
         vector[-1] = edge
-        node = replace(self.node, vector=vector)
+        node = replace(self.node, vector=vector, exact=None)
         return _Advance([self.problem.sample(node)], [], node, Stop("range"))
-
-    def _polish(self) -> None:
-        """A node moved to a new mesh is exact enough for long steps only."""
-        if not self.polished and "flip" in self.problem.kinds:
-            self.polished, node = True, self.node
-            self.node = self.problem.correct(node.vector, node.tangent, node.frame) or node
 
     def _failure(self) -> Stop:
         if self.node.limits.size and self.node.limits.min() < 1e-6:

@@ -115,8 +115,18 @@ def graded(mesh: Floats, cuts: Floats) -> Floats:
 def equidistributed(mesh: Floats, cuts: Floats) -> Floats:
     """Return the mesh that has `cuts[j]` intervals in each interval j of the old one."""
     total = np.concatenate(([0.0], cuts.cumsum()))
-    count = min(int(np.ceil(total[-1] - 1e-9)), MOST_INTERVALS)
+    # An even count keeps the mesh of a cycle that is run twice the same on both laps.
+    count = min(2 * int(np.ceil(total[-1] / 2 - 1e-9)), MOST_INTERVALS)
     return np.interp(np.linspace(0, total[-1], count + 1), total, mesh)
+
+
+def repeated(mesh: Floats) -> Floats:
+    """Return a mesh that is the same in both halves, and nowhere coarser than this one."""
+    half = np.unique(np.concatenate((mesh[:-1] % 0.5, [0.5])))
+    ticks = np.arange(len(mesh))
+    cuts = np.maximum(*(np.diff(np.interp(half + shift, mesh, ticks)) for shift in (0.0, 0.5)))
+    half = equidistributed(half, cuts)
+    return np.concatenate((half[:-1], half + 0.5))
 
 
 def through(mesh: Floats, phases: Floats) -> Floats:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from bifurcate.arrays import Floats, Integers
-from bifurcate.engines.protocol import Event, Junction, Sample, Stop, Task
+from bifurcate.engines.protocol import Event, Guess, JunctionKind, Sample, Stop, Task
 from bifurcate.engines.spectrum import Spectrum
 from bifurcate.model.faces import Face
 
@@ -51,7 +51,10 @@ class Node:
     Attributes:
         limits: values that are not negative where the solution is valid.
         tests: further functions whose zeros are points.
+        iterations: how many the corrector took; -1 if it was since moved to another mesh.
         strain: the discretisation error as a multiple of what is allowed.
+        clearance: for a branch's first node, its distance from the point of birth.
+        exact: the vector and tangent as solved for, where `vector` is only a likeness of them.
     """
 
     vector: Floats
@@ -62,6 +65,8 @@ class Node:
     tests: Floats
     iterations: int
     strain: float = 0.0
+    clearance: float = math.inf
+    exact: tuple[Floats, Floats] | None = None
 
     @property
     def parameter(self) -> float:
@@ -76,9 +81,12 @@ class Node:
 class Vanishing(NamedTuple):
     """A part of the solution that shrinks to nothing in about `distance`."""
 
+    kind: JunctionKind
     distance: float
     part: Callable[[Floats], Floats]
-    junction: Callable[[], Junction]
+    host: Callable[[], Guess]
+    reached: bool
+    doubt: str = ""
 
 
 class Problem(Protocol):
@@ -97,6 +105,12 @@ class Problem(Protocol):
 
     def rebase(self, node: Node) -> Node:
         """Return the same solution in the frame, and on the mesh, that suits the next step."""
+
+    def polish(self, node: Node) -> Node:
+        """Return the node solved anew, if `rebase` left it exact enough for long steps only."""
+
+    def is_sloping(self, node: Node) -> bool:
+        """Whether the parameter truly moves here, and not through the error of a mesh."""
 
     def crossing(self, exponent: complex) -> Crossing: ...
 

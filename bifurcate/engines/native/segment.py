@@ -119,7 +119,8 @@ class Segment:
         # Sorted exponents may have a corner here, so the nearest two give them all.
         before, after = (node.spectrum for node in nodes[2:4])
         exponents = ((1 - offset) * before.exponents + (1 + offset) * after.exponents) / 2
-        node = replace(nodes[2], vector=vector, spectrum=Spectrum(exponents, before.noise))
+        spectrum = Spectrum(exponents, before.noise)
+        node = replace(nodes[2], vector=vector, spectrum=spectrum, exact=None)
         rate = (values[3] - values[2]) / (2 * spacing * self.length)
         return Root(centre + spacing * offset, node, rate, False), abs(float(change[-1])), nodes
 
