@@ -74,6 +74,8 @@ class Chart:
         constants = np.array([self.origin.scalars[0], self.scale[-1], self.duration, *sizes])
         if not all(np.isfinite(part).all() for part in (start.vector, start.tangent, constants)):
             return Progress()
+        if start.phases is not None and not np.diff(start.phases).min() > 1e-14:
+            return Progress()
         piece = None if self.piece is None else tuple(self.piece.tolist())
         logarithmic = tuple((self.signs != 0).tolist())
         equations = face_equations(self.task.system, self.face, logarithmic, piece)

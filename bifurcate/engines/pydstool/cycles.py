@@ -36,10 +36,8 @@ class PyContCycles(CycleProblem):
             self.layout.curve(node.vector + length * node.tangent, node.tangent)
             for length in (0, step)
         )
-        if start is None or target is None:
-            return Run([], [])
         chart = self._auto.chart(start, node.frame.scale)
-        steps, points = chart.follow(_place(target), count, _TOLERANCE)
+        steps, points = chart.follow(self._auto.place(target), count, _TOLERANCE)
         return Run(
             [self.layout.pack(_curve(place, start.mesh)) for place in steps],
             [(label, self.layout.pack(_curve(place, start.mesh))[0]) for label, place in points],
@@ -49,20 +47,37 @@ class PyContCycles(CycleProblem):
         if self.task.system.switch_count:
             # PyCont solves again, with a mesh point on each kink, wherever those have moved to.
             return self.correct(vector, tangent, frame)
-        curve = self.layout.curve(vector, tangent)
-        return curve and self.examine(self._auto.evaluated(curve), frame, fine=False)
+        solved = self._auto.evaluated(self.layout.curve(vector, tangent))
+        return self.examine(solved, frame, fine=False)
 
 
 class _AutoDiscretisation(Discretisation):
-    """The collocation equations are solved by AUTO, on the mesh that it is given."""
+    """The collocation equations are solved by AUTO, which keeps the phases of the mesh fixed."""
 
     def __init__(self, worker: Worker, task: Task, face: Face, signs: Floats) -> None:
         super().__init__(task.system, face, signs)
         self._worker, self._task = worker, task
 
     def chart(self, curve: Curve, scale: Floats) -> Chart:
-        period, scale = float(np.exp(curve.free[0])), np.delete(scale, self.size)
-        return Chart(self._worker, self._task, self.face, self.signs, scale, _place(curve), period)
+        origin, period = self.place(curve), float(curve.spans.sum())
+        return Chart(self._worker, self._task, self.face, self.signs, scale, origin, period)
+
+    def place(self, curve: Curve) -> Place:
+        """Return the curve at AUTO's nodes, with its direction taken at fixed phases."""
+        period, rates = curve.spans.sum(), curve.values_rate
+        growth = curve.stretch @ curve.spans / period
+        if np.ptp(curve.stretch) > 0:
+            excess = (curve.stretch - growth) * curve.spans
+            delays = (excess.cumsum() - excess)[:, None] + excess[:, None] * NODES
+            rates = rates - delays[..., None] * self.evaluate(curve)[0][..., 0].reshape(rates.shape)
+        phases = curve.mesh[:-1, None] + np.diff(curve.mesh)[:, None] * _EVEN[:-1]
+        return Place(
+            _at_even_nodes(curve.values),
+            np.append(curve.parameters, np.log(period)),
+            _at_even_nodes(rates),
+            np.append(curve.parameters_rate, growth),
+            np.append(phases, 1.0),
+        )
 
     def evaluated(self, curve: Curve) -> Solved:
         """Return AUTO's cycle with the field along it. It comes with no interval maps."""
@@ -73,23 +88,21 @@ class _AutoDiscretisation(Discretisation):
     def _newton(
         self, guess: Curve, scale: Floats, tolerance: float, patience: int
     ) -> Solved | None:
-        if not np.diff(guess.mesh).min() > 1e-13:
-            return None
         place = self.chart(guess, scale).correct(_TOLERANCE)
         return place and self.evaluated(_curve(place, guess.mesh))
 
+    def _moved(self, curve: Curve, mesh: Floats, scale: Floats) -> Curve:
+        return curve.on(mesh)
 
-def _place(curve: Curve) -> Place:
-    def rows(values: Floats) -> Floats:
-        even = (_TO_EVEN[:-1] @ values).reshape(-1, values.shape[-1])
-        return np.vstack((even, even[0]))
 
-    phases = np.append(curve.mesh[:-1, None] + np.diff(curve.mesh)[:, None] * _EVEN[:-1], 1.0)
-    values, rates = rows(curve.values), rows(curve.values_rate)
-    return Place(values, curve.free[::-1], rates, curve.free_rate[::-1], phases)
+def _at_even_nodes(values: Floats) -> Floats:
+    rows = (_TO_EVEN[:-1] @ values).reshape(-1, values.shape[-1])
+    return np.vstack((rows, rows[0]))
 
 
 def _curve(place: Place, mesh: Floats) -> Curve:
     rows = DEGREE * np.arange(len(mesh) - 1)[:, None] + np.arange(len(NODES))
     values, rates = (_FROM_EVEN @ part[rows] for part in (place.values, place.values_rate))
-    return Curve(mesh, values, place.scalars[::-1].copy(), rates, place.scalars_rate[::-1].copy())
+    spans = np.diff(mesh) * np.exp(place.scalars[-1])
+    stretch = np.full(len(spans), place.scalars_rate[-1])
+    return Curve(values, spans, place.scalars[:-1], rates, stretch, place.scalars_rate[:-1])

@@ -46,9 +46,7 @@ def face_equations(
     for index, symbol in enumerate(system.variables[system.size :]):
         texts[symbol] = f"({centres[index]}+{widths[index]}*{free[index]})"
     sides = piece or (0.0,) * system.switch_count
-    selected = {
-        selector: side for selector, side in zip(system.selectors.values(), sides, strict=True)
-    }
+    selected = dict(zip(system.selectors.values(), sides, strict=True))
     printer, rates = _Printer(texts, selected), []
     for index, size, flag in zip(face.present, sizes, logarithmic, strict=True):
         rate, state = system.rates[index], system.variables[index]

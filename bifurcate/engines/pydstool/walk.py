@@ -115,7 +115,7 @@ class PyContWalk(Walk):
         best, least = sample, np.inf
         for name, vector in self._labelled:
             if name == label:
-                other = self.problem.sample(replace(segment.first, vector=vector))
+                other = self.problem.sample(replace(segment.first, vector=vector, exact=None))
                 if (gap := _distance(sample, other, segment.first.frame.scale)) < least:
                     best, least = other, gap
         return best, least

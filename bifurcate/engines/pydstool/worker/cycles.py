@@ -24,6 +24,8 @@ def follow_cycles(request: Follow) -> Progress:
     steps, points = [], []
     for index in range(1, curve.loc + 1):
         labels = curve.CurveInfo[index]
+        if request.count and "P" in labels:
+            break  # The label of the end may hide that of a point, where no step should stand.
         for label, stored in labels.items():
             if "cycle" not in stored or "MX" in labels:
                 continue
@@ -58,7 +60,7 @@ def _curve(request: Follow) -> Any:
         NumIntervals=(len(start.phases) - 1) // DEGREE,
         NumCollocation=DEGREE,
         AdaptMesh=0,
-        MaxNumPoints=max(request.count, 1) + 1,
+        MaxNumPoints=request.count + 2,
         MaxCorrIters=8 if request.count else 14,
         MaxTestIters=12,
         TestTol=1e-8,
