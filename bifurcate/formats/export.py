@@ -12,6 +12,7 @@ from bifurcate.model.model import Model
 # Target -> the module whose `files(model, path)` returns the text of each file to write.
 TARGETS = {
     "auto": "bifurcate.formats.export_auto",
+    "pydstool": "bifurcate.formats.export_pydstool",
     "xpp": "bifurcate.formats.export_xpp",
 }
 
@@ -24,7 +25,7 @@ def export(
     Args:
         model: a Model, or anything that `load` takes.
         to: "xpp" writes the .ode file `path`. "auto" writes NAME.f90 and c.NAME: `path` is the
-            first of these, or else the folder for both.
+            first of these, or else the folder for both. "pydstool" writes a Python script.
 
     Raises:
         InputError: if the target cannot express the model, or the place cannot be written to.
