@@ -8,8 +8,11 @@ if TYPE_CHECKING:
     from bifurcate.api import Interrupted as Interrupted
     from bifurcate.api import diagram as diagram
     from bifurcate.api import load_diagram as load_diagram
+    from bifurcate.comparison import Comparison as Comparison
+    from bifurcate.comparison import compare as compare
     from bifurcate.dynamics.simulation import Trajectory as Trajectory
     from bifurcate.simulation import simulate as simulate
+    from bifurcate.engines.pydstool.compatibility.loading import import_pydstool as import_pydstool
     from bifurcate.engines.settings import Settings as Settings
     from bifurcate.errors import InputError as InputError
     from bifurcate.formats.export import export as export
@@ -27,6 +30,9 @@ _HOMES = {
     "Interrupted": "api",
     "diagram": "api",
     "load_diagram": "api",
+    "Comparison": "comparison",
+    "compare": "comparison",
+    "import_pydstool": "engines.pydstool.compatibility.loading",
     "Settings": "engines.settings",
     "Branch": "results.branch",
     "Point": "results.solution",

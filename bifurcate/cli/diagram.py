@@ -43,6 +43,7 @@ _UNANSWERED = "The solutions that --at asks for were not computed, because of th
     help="How many generations of doubled cycles to follow.",
 )
 @click.option("--no-cycles", is_flag=True, help="Follow equilibria only.")
+@click.option("--cross-check", is_flag=True, help="Run the other engine too, and compare the two.")
 @options.out_option
 @options.json_option
 def diagram(
@@ -53,6 +54,7 @@ def diagram(
     engine: str,
     doublings: int,
     no_cycles: bool,
+    cross_check: bool,
     out: Path | None,
     as_json: bool,
 ) -> None:
@@ -74,10 +76,12 @@ def diagram(
     if out:
         options.check_writable(out)
 
+    choices, second = {"doublings": doublings, "cycles": not no_cycles}, None
     with naming(source):
-        found, interrupted = _compute(
-            model, ranges, engine=engine, doublings=doublings, cycles=not no_cycles
-        )
+        found, interrupted = _compute(model, ranges, engine=engine, **choices)
+        if cross_check and not interrupted:
+            other = "pydstool" if engine == "native" else "native"
+            second, interrupted = _compute(model, ranges, engine=other, **choices)
     findings, solutions = found._findings, None
     try:
         written = [saving.save(findings, out)] if out else []
@@ -85,11 +89,11 @@ def diagram(
             findings, solutions = _unanswered(found) if interrupted else _answer(found, value)
     finally:
         # A full disk must not cost the result too.
-        document = _print(findings, solutions, as_json)
+        document = _print(findings, solutions, second, as_json)
     if out:
         written += saving.write_data(findings, document, out)
         say_written(out, written + saving.draw(findings, out))
-    if not findings.complete:
+    if not findings.complete or (second and not second.complete):
         raise click.exceptions.Exit(GAVE_UP)
 
 
@@ -120,11 +124,22 @@ def _unanswered(found: bf.Diagram) -> tuple[Findings, None]:
     return replace(found._findings, warnings=(*found.warnings, _UNANSWERED), complete=False), None
 
 
-def _print(findings: Findings, solutions: tuple[bf.Solution, ...] | None, as_json: bool) -> str:
-    """Print the result, and return it as JSON."""
+def _print(
+    findings: Findings,
+    solutions: tuple[bf.Solution, ...] | None,
+    second: bf.Diagram | None,
+    as_json: bool,
+) -> str:
+    """Print the result, with its comparison to any `second` diagram, and return it as JSON."""
+    from bifurcate.cli.cross_check import cross_check_entry, cross_check_text
     from bifurcate.formats.document import diagram_document, strict_json
     from bifurcate.formats.report import text_report
 
-    document = strict_json(diagram_document(findings, solutions or ()))
+    entries = diagram_document(findings, solutions or ())
+    if second:
+        entries["cross_check"] = cross_check_entry(bf.Diagram(findings), second)
+    document = strict_json(entries)
     print_result(document if as_json else text_report(findings, solutions))
+    if second and not as_json:
+        print_result(f"\n{cross_check_text(bf.Diagram(findings), second)}")
     return document
