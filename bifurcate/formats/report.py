@@ -40,11 +40,14 @@ def _sections(findings: Findings, solutions: Sequence[Solution] | None) -> list[
     title.append(f"{ranges}, {findings.engine} engine")
     if not findings.complete:
         title.append("This diagram is incomplete: see the warnings.")
-    # Where every solution has the same states, their values say more than their names.
     faces = len({branch.present for branch in findings.branches}) > 1
     return [
         title,
-        [_points(findings, faces) if findings.points else "No bifurcation point was found."],
+        [
+            _points(findings, faces and findings.model.nonnegative)
+            if findings.points
+            else "No bifurcation point was found."
+        ],
         [_branches(findings, faces) if findings.branches else "No branch was found."],
         [] if solutions is None else _solutions(solutions),
         [f"Note: {note}" for note in findings.notes],
@@ -52,9 +55,10 @@ def _sections(findings: Findings, solutions: Sequence[Solution] | None) -> list[
     ]
 
 
-def _points(findings: Findings, faces: bool) -> Table:
+def _points(findings: Findings, populations: bool) -> Table:
+    """Points are told apart by the populations that are present, or else by their states."""
     headings = ["Point", "Kind", *findings.vary, "Error", "Period"]
-    headings += ["Present" if faces else "State", "Branches", "Remark"]
+    headings += ["Present" if populations else "State", "Branches", "Remark"]
     noise = {name: _noise(findings, name) for name in findings.model.states}
     rows = [
         [
@@ -66,7 +70,7 @@ def _points(findings: Findings, faces: bool) -> Table:
             ),
             f"{point.error:.0e}" if math.isfinite(point.error) else "unknown",
             _period(point.period),
-            _present(point.present) if faces else _values(point.state, noise),
+            _present(point.present) if populations else _values(point.state, noise),
             " ".join(point.branches),
             _remark(point, noise),
         ]
