@@ -1,0 +1,1 @@
+"""Time whole diagrams beside AUTO-07p. Run `python -m benchmarks --help`."""
