@@ -7,11 +7,11 @@ if TYPE_CHECKING:
     from bifurcate.api import Diagram as Diagram
     from bifurcate.api import Interrupted as Interrupted
     from bifurcate.api import diagram as diagram
+    from bifurcate.api import follow as follow
     from bifurcate.api import load_diagram as load_diagram
     from bifurcate.comparison import Comparison as Comparison
     from bifurcate.comparison import compare as compare
     from bifurcate.dynamics.simulation import Trajectory as Trajectory
-    from bifurcate.simulation import simulate as simulate
     from bifurcate.engines.pydstool.compatibility.loading import import_pydstool as import_pydstool
     from bifurcate.engines.settings import Settings as Settings
     from bifurcate.errors import InputError as InputError
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bifurcate.results.branch import Branch as Branch
     from bifurcate.results.solution import Point as Point
     from bifurcate.results.solution import Solution as Solution
+    from bifurcate.simulation import simulate as simulate
 
 __version__ = "0.1.0"
 
@@ -29,6 +30,7 @@ _HOMES = {
     "Diagram": "api",
     "Interrupted": "api",
     "diagram": "api",
+    "follow": "api",
     "load_diagram": "api",
     "Comparison": "comparison",
     "compare": "comparison",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from bifurcate.engines.settings import Settings
 from bifurcate.errors import InputError, suggestion
+from bifurcate.formats.model_file import as_model
 from bifurcate.model.model import Model, find_name, to_number
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings, Labelled
@@ -171,7 +172,7 @@ def diagram(
     """
     from bifurcate.explore.run import explore
 
-    model = _model(model)
+    model = as_model(model)
     ranges = checked_ranges(model, vary)
     if isinstance(doublings, bool) or not isinstance(doublings, int) or doublings < 0:
         raise InputError(f"doublings must be a whole number, 0 or more, not {doublings!r}.")
@@ -179,6 +180,30 @@ def diagram(
     return _finished(
         explore(_system(model, ranges), *arguments, cycles=cycles, doublings=doublings)
     )
+
+
+def follow(
+    model: Model | str | PathLike[str],
+    vary: Mapping[str, tuple[float, float]],
+    start: Mapping[str, float] | Solution | Point,
+    *,
+    engine: str = "native",
+    settings: Settings | None = None,
+) -> Diagram:
+    """Follow one branch by hand, with no search and no further switching.
+
+    Args:
+        start: a rough equilibrium by state name, at the model's own parameter values; a Solution,
+            which may be a cycle, and may come from other values of the fixed parameters; or a
+            Point, for the branch that is born there.
+
+    The other arguments and the errors are those of `diagram`.
+    """
+    from bifurcate.explore.by_hand import follow_one
+
+    model = as_model(model)
+    system = _system(model, checked_ranges(model, vary))
+    return _finished(follow_one(system, _engine(engine), _solver(), _settings(settings), start))
 
 
 def checked_ranges(model: Model, vary: object) -> dict[str, tuple[float, float]]:
@@ -212,12 +237,6 @@ def _finished(findings: Findings) -> Diagram:
     if INTERRUPTED in findings.warnings:
         raise Interrupted(Diagram(findings))
     return Diagram(findings)
-
-
-def _model(model: Model | str | PathLike[str]) -> Model:
-    from bifurcate.formats.model_file import load
-
-    return model if isinstance(model, Model) else load(model)
 
 
 def _settings(settings: object) -> Settings:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from bifurcate.model.system import System
 from bifurcate.results.branch import Branch, End, Stretch
 from bifurcate.results.kinds import END_MESSAGES
 from bifurcate.results.orbit import NODES, Orbit
-from bifurcate.results.solution import ByName
+from bifurcate.results.solution import ByName, Solution
 
 
 def whole_samples(trace: Trace) -> tuple[list[Sample], dict[int, Site]]:
@@ -124,18 +124,18 @@ def lift_orbit(system: System, orbit: Orbit) -> Orbit:
     return Orbit(orbit.period, orbit.mesh, values, signs)
 
 
-def guess_from(system: System, branch: Branch, index: int) -> Guess:
-    """Return one sample of a branch in the system's states."""
-    kept = system.reduction.kept
-    face = system.faces.containing(
-        i for i, name in enumerate(system.names) if name in branch.present
-    )
-    state: Floats = np.array([branch.state[name][index] for name in system.names])
-    orbit = None
-    if branch.kind == "cycle":
-        whole = branch._orbits[index]
-        orbit = Orbit(whole.period, whole.mesh, whole.values[:, :, kept], whole.signs[kept])
-    return Guess(float(next(iter(branch.at.values()))[index]), state, face, orbit)
+def guess_from(
+    system: System, solution: Solution, parameter: float, present: Iterable[str]
+) -> Guess:
+    """Return a solution in the system's states, on the face that holds those named present."""
+    kept, names = system.reduction.kept, set(present)
+    face = system.faces.containing(i for i, name in enumerate(system.names) if name in names)
+    state: Floats = np.array([solution.state[name] for name in system.names])
+    orbit = solution._orbit
+    if orbit is not None:
+        columns = [list(solution.state).index(system.model.states[index]) for index in kept]
+        orbit = Orbit(orbit.period, orbit.mesh, orbit.values[:, :, columns], orbit.signs[columns])
+    return Guess(parameter, state, face, orbit)
 
 
 def _descending(exponents: Complexes) -> Complexes:
@@ -147,6 +147,6 @@ def _end(tip: Tip, point: str | None) -> End:
     if reason == "point" and point is None:
         return End("boundary", "It shrinks onto a simpler solution, at no located point.")
     message = " ".join(filter(None, (tip.stop.detail, END_MESSAGES[reason])))
-    if reason == "time-limit" and tip.stop.detail:
+    if reason in ("time-limit", "boundary") and tip.stop.detail:
         message = tip.stop.detail
     return End(reason, message, point)

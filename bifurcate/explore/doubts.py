@@ -26,14 +26,15 @@ def doubts_about_branch(task: Task, trace: Trace, branch: Branch) -> Iterator[st
     for run in runs:
         first, last = (samples[index].parameter for index in (run.first, run.last))
         if not run.explained:
+            before = samples[run.first - 1].parameter
             yield (
-                f"{label}: stability changes between {place(task, samples[run.first - 1].parameter)}"
+                f"{label}: stability changes between {place(task, before)}"
                 f" and {first:.8g} with no located point. A bifurcation may be missing."
             )
         if run.last - run.first > 2 and not run.signs.all():
             yield (
-                f"{label}: from {place(task, first)} to {last:.8g} a direction is neutral, as far as"
-                " can be computed. This part is not counted as stable, and may hide points."
+                f"{label}: from {place(task, first)} to {last:.8g} a direction is neutral, as"
+                " far as can be computed. That part is not counted as stable, and may hide points."
             )
     for tip, end, run, side in zip(
         trace.tips, branch.ends, (runs[0], runs[-1]), (0, -1), strict=True
@@ -48,7 +49,7 @@ def doubts_about_branch(task: Task, trace: Trace, branch: Branch) -> Iterator[st
                 f" A bifurcation very near {where} may be missing."
             )
         elif tip.stop.junction and not tip.site:
-            yield f"{label} shrinks onto a simpler solution at {where}, but no point was found there."
+            yield f"{label} shrinks onto a simpler solution at {where}, where no point was found."
         elif (
             end.reason == "range"
             and sample.parameter
@@ -67,4 +68,4 @@ def doubts_about_point(site: Site, label: str) -> Iterator[str]:
             " Some of the branches that are born here may be missing."
         )
     if site.criticality == "degenerate":
-        yield f"{label}: the first Lyapunov coefficient is zero or undefined, so criticality is open."
+        yield f"{label}: the first Lyapunov coefficient is zero or undefined; criticality is open."

@@ -47,7 +47,7 @@ class Explorer:
     def follow_from(self, guesses: Iterable[Guess]) -> None:
         """Follow the branch through each rough solution, and all that it leads to."""
         for guess in guesses:
-            self._seed(guess)
+            self.seed(guess)
             self.switch(cycles=guess.orbit is not None)
 
     def switch(self, *, cycles: bool) -> None:
@@ -63,10 +63,10 @@ class Explorer:
             if waiting:
                 generation, site, departure = min(waiting, key=lambda item: item[0])
                 site.departures = [item for item in site.departures if item is not departure]
-                self._depart(site, departure, generation)
+                self.depart(site, departure, generation)
             elif guesses := self._leads():
                 for guess in guesses:
-                    self._seed(guess)
+                    self.seed(guess)
             else:
                 return
 
@@ -79,7 +79,7 @@ class Explorer:
                 equilibria = list(self._equilibria_at(face, parameter))
                 for end in simulated_ends(task, face, parameter, equilibria):
                     if not self.network.atlas.nearby(end, 0.01):
-                        self._seed(end, attracting=True)
+                        self.seed(end, attracting=True)
                         self.switch(cycles=True)
 
     def look_outside(self) -> None:
@@ -113,18 +113,17 @@ class Explorer:
     def _equilibria_at(self, face: Face, parameter: float) -> Iterator[Sample]:
         for trace in self.network.traces:
             for first, second in pairwise(trace.samples) if self._reaches(face, trace) else ():
-                if not trace.is_cycle and (first.parameter < parameter) != (
-                    second.parameter < parameter
-                ):
-                    if sample := self.solver.between(self.task, first, second, parameter):
-                        yield sample
+                if (first.parameter < parameter) == (second.parameter < parameter):
+                    continue
+                if sample := self.solver.between(self.task, first, second, parameter):
+                    yield sample
 
     def _reaches(self, face: Face, trace: Trace) -> bool:
-        """Whether cycles of the face can surround these equilibria: never across a zero of x g."""
+        """Whether cycles of the face can surround these equilibria: none crosses x = 0 of x g."""
         missing = list(set(face.present) - set(trace.face.present))
         system = self.task.system
         inside = not missing or not (system.model.nonnegative or system.factored[missing].any())
-        return inside and set(trace.face.present) <= set(face.present)
+        return inside and not trace.is_cycle and set(trace.face.present) <= set(face.present)
 
     def _leads(self) -> list[Guess]:
         """Return starts that the newest loose ends and degenerate points call for."""
@@ -132,7 +131,7 @@ class Explorer:
         for _, tip in self.network.loose_ends():
             if tip not in self._examined and tip.stop.junction:
                 self._examined.add(tip)
-                guesses.append(self._beside(tip.stop.junction.host))
+                guesses.append(self.beside(tip.stop.junction.host))
         for site in self.network.sites:
             degenerate = site.kind == "branch-point" or site.event.multiplicity > 1
             if degenerate and site.sample.orbit is None and site not in self._examined:
@@ -140,7 +139,7 @@ class Explorer:
                 guesses += search_near(self.task, site.sample)
         return guesses
 
-    def _beside(self, host: Guess) -> Guess:
+    def beside(self, host: Guess) -> Guess:
         """Return a guess a little off the point at `host`: a start on a point would miss it."""
         task = self.task
         shift = 1e-3 * task.parameter_scale(host.parameter)
@@ -154,7 +153,8 @@ class Explorer:
                     return sample
         return host
 
-    def _seed(self, guess: Guess, *, attracting: bool = False) -> None:
+    def seed(self, guess: Guess, *, attracting: bool = False) -> None:
+        """Follow the branch through a rough solution, unless it is known."""
         task, atlas = self.task, self.network.atlas
         if guess.orbit is not None and len(guess.face.present) < 2:
             return
@@ -171,8 +171,8 @@ class Explorer:
         if trace is None:
             self.failed_starts.append((sample, stop.detail))
         elif not (trace.is_cycle and self._is_reached_from_its_host(trace, sample)):
-            self._keep(trace)
-        self._check_interrupt()
+            self.keep(trace)
+        self.check_interrupt()
 
     def _is_sound(self, sample: Sample, attracting: bool) -> bool:
         """Whether a corrected start is in the cone, and is a true cycle if it should be one."""
@@ -212,7 +212,7 @@ class Explorer:
             return False
         self._set_aside.add(trace)
         for junction in junctions:
-            self._seed(self._beside(junction.host))
+            self.seed(self.beside(junction.host))
         self.switch(cycles=True)
         hosts = [junction.host for junction in junctions]
         doubled = any(junction.kind == "doubling" for junction in junctions)
@@ -223,7 +223,7 @@ class Explorer:
         parent_known = doubled and any(self.network.atlas.nearby(host, 0.01) for host in hosts)
         return parent_known or unwanted or self.network.atlas.holding(sample) is not None
 
-    def _depart(self, site: Site, departure: Departure, generation: int) -> None:
+    def depart(self, site: Site, departure: Departure, generation: int) -> None:
         trace, stop = self.tracer.trace(departure, site)
         if trace is None:
             if stop.reason in GIVING_UP and not self.tracer.interrupted:
@@ -233,18 +233,18 @@ class Explorer:
             short = len(regular) < 6
             if short or not self.network.atlas.holding(regular[2 * len(regular) // 3]):
                 trace.generation = generation
-                self._keep(trace)
-        self._check_interrupt()
+                self.keep(trace)
+        self.check_interrupt()
 
     def _generation(self, site: Site, departure: Departure) -> int:
         return site.traces[0].generation + (departure[0].kind == "doubling")
 
-    def _keep(self, trace: Trace) -> None:
+    def keep(self, trace: Trace) -> None:
         self.network.add(trace)
         if len(self.network.traces) >= self.most_branches:
             raise TooManyBranchesError
 
-    def _check_interrupt(self) -> None:
+    def check_interrupt(self) -> None:
         if self.tracer.interrupted:
             raise KeyboardInterrupt
 

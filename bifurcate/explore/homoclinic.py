@@ -38,8 +38,9 @@ def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Si
     if abs(away[1] - away[0]) > 0.02 * period:
         return None
     # The parameter converges as exp(-rate T), so most of its last move is already behind it.
+    left = spread * np.exp(-0.2 * np.abs(rates).min() * period)
     error = max(
-        spread * np.exp(-0.2 * np.abs(rates).min() * period),
+        left,
         1e-7 * task.parameter_scale(last.parameter),
     )
     event = Event("homoclinic", float(error), "limit of cycles of growing period")

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bifurcate.engines.protocol import Engine, Solver, Task
+from bifurcate.engines.protocol import Engine, Solver, Stop, Task
 from bifurcate.engines.settings import Settings
 from bifurcate.explore.branches import branch_from
 from bifurcate.explore.doubts import doubts_about_branch, doubts_about_point, place
@@ -61,14 +61,19 @@ def explore(
     ]
     if not every_face:
         notes.append(
-            f"The model has more than {MOST_FACES} invariant faces. The {MOST_FACES} smallest and the"
-            " whole space were searched; the others were entered only by invasion."
+            f"The model has more than {MOST_FACES} invariant faces. The {MOST_FACES} smallest and"
+            " the whole space were searched; the others were entered only by invasion."
         )
     return carry_out(explorer, work, notes)
 
 
-def carry_out(explorer: Explorer, work: Callable[[], None], notes: Sequence[str] = ()) -> Findings:
-    """Do the work, and return what was found however it ends."""
+def carry_out(
+    explorer: Explorer, work: Callable[[], None], notes: Sequence[str] = (), *, whole: bool = True
+) -> Findings:
+    """Do the work, and return what was found however it ends.
+
+    Unless the diagram is meant to be `whole`, a branch may end on one that was not followed.
+    """
     failures = []
     with np.errstate(all="ignore"):
         try:
@@ -83,6 +88,8 @@ def carry_out(explorer: Explorer, work: Callable[[], None], notes: Sequence[str]
             failures.append(INTERRUPTED)
         finally:
             explorer.tracer.engine.close()
+        for _, tip in () if whole else explorer.network.loose_ends():
+            tip.stop = Stop("boundary", detail="It joins a branch that was not followed.")
         return _findings(explorer, failures, notes)
 
 
@@ -102,9 +109,7 @@ def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> 
     for site, detail in explorer.failed_departures:
         failures.append(f"The branch that is born at {site_labels[site]} was not found. {detail}")
     for guess, detail in explorer.failed_starts:
-        failures.append(
-            f"The solution found at {place(task, guess.parameter)} was not followed. {detail}"
-        )
+        failures.append(f"The start at {place(task, guess.parameter)} was not followed. {detail}")
     warnings = [
         text for trace in traces for text in doubts_about_branch(task, trace, branches[trace])
     ]

@@ -60,8 +60,8 @@ def solutions_at(
                 solution = _between(task, solver, branch, index, value)
             if solution is None:
                 warnings.append(
-                    f"The solution on {branch.label} at {name} = {value:.10g} could not be corrected."
-                    " The nearest sample stands in for it; see its `at`."
+                    f"The solution on {branch.label} at {name} = {value:.10g} could not be"
+                    " corrected. The nearest sample stands in for it; see its `at`."
                 )
                 solution = branch.solution(
                     index + int(abs(values[index : index + 2] - value).argmin())
@@ -73,7 +73,10 @@ def solutions_at(
 def _between(
     task: Task, solver: Solver, branch: Branch, index: int, value: float
 ) -> Solution | None:
-    first, second = (guess_from(task.system, branch, index + step) for step in (0, 1))
+    ends = (branch.solution(index), branch.solution(index + 1))
+    first, second = (
+        guess_from(task.system, end, next(iter(end.at.values())), branch.present) for end in ends
+    )
     if branch.kind == "cycle":
         # A cycle at a junction belongs to another branch, and has that one's phase and states.
         joined = [end.reason in ("point", "closed") for end in branch.ends]

@@ -41,7 +41,9 @@ class Code:
         for index, row in enumerate(rows):
             used = sorted(row.free_symbols & columns.keys(), key=columns.__getitem__)
             outputs += [row, *(row.diff(variable) for variable in used)]
-            places += [index * self.shape[1] + column for column in (0, *map(columns.get, used))]
+            places += [
+                index * self.shape[1] + column for column in (0, *(columns[x] for x in used))
+            ]
         self._function = symengine.Lambdify(
             [*variables, *selectors], outputs, backend="llvm", cse=True, opt_level=1
         )

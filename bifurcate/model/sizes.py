@@ -16,7 +16,7 @@ def natural_sizes(rates: Sequence[Expression], states: Sequence[str], guess: Flo
     answer changes with the units as the states do. `guess` settles what the equations leave open.
     """
     size = len(states)
-    constant = np.eye(size + 1)[size]
+    constant: Floats = np.append(np.zeros(size), 1.0)
     forms: dict[int, Floats | None] = {}
     columns = {state: index for index, state in enumerate(states)}
     normal = np.zeros((size + 1, size + 1))
@@ -36,9 +36,7 @@ def natural_sizes(rates: Sequence[Expression], states: Sequence[str], guess: Flo
         if isinstance(node, Number):
             return constant * math.log(abs(node.value)) if node.value else None
         if isinstance(node, Name):
-            return (
-                np.eye(1, size + 1, columns[node.name])[0] if node.name in columns else 0 * constant
-            )
+            return np.array(np.arange(size + 1) == columns.get(node.name), float)
         if id(node) not in forms:
             action = node.function if isinstance(node, Call) else node.operator
             forms[id(node)] = combine(action, list(map(form, node.operands)), node.operands[-1])
@@ -67,4 +65,4 @@ def natural_sizes(rates: Sequence[Expression], states: Sequence[str], guess: Flo
     logarithms = np.linalg.solve(
         normal[:size, :size] + pull * np.eye(size), pull * np.log(guess) - normal[:size, size]
     )
-    return np.exp(logarithms.clip(-100, 100))
+    return np.asarray(np.exp(logarithms.clip(-100, 100)))

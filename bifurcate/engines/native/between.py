@@ -99,4 +99,4 @@ def _walk_to(problem: CycleProblem, node: Node, value: float) -> Node | None:
 
 
 def _along_parameter(vector: Floats) -> Floats:
-    return np.eye(1, len(vector), len(vector) - 1)[0]
+    return np.eye(1, len(vector), len(vector) - 1).ravel()

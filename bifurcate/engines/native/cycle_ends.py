@@ -35,13 +35,13 @@ def vanishing_part(layout: Layout, node: Node, reach: float) -> Vanishing | None
 
     def oscillation(vector: Floats) -> Floats:
         values = layout.values(vector)
-        return ((values - means @ values) * roots).ravel()
+        return np.ravel((values - means @ values) * roots)
 
     def asymmetry(vector: Floats) -> Floats:
         values, mesh = layout.values(vector), layout.mesh(vector)
         halfway = (mesh[:-1] + (mesh[1:] - mesh[:-1]) * NODES[3] + 0.5) % 1.0
         opposite = interpolate(mesh, values.reshape(-1, NODE_COUNT, layout.size), halfway)
-        return ((values[3::NODE_COUNT] - opposite) * lasting).ravel()
+        return np.ravel((values[3::NODE_COUNT] - opposite) * lasting)
 
     def populations(vector: Floats) -> Floats:
         plain = [position for position in leaving if not logarithmic[position]]

@@ -103,10 +103,11 @@ def _doubling(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | No
     null = _null_vector(problem, curve)
     if null is None:
         return None
-    odd = [
+    rates, stretch = (
         rate - np.roll(rate, len(rate) // 2, axis=0) for rate in (null.values_rate, null.stretch)
-    ]
-    return problem.layout.pack(Curve(null.values, null.spans, null.parameters, *odd, np.zeros(1)))
+    )
+    odd = replace(null, values_rate=rates, stretch=stretch, parameters_rate=np.zeros(1))
+    return problem.layout.pack(odd)
 
 
 def _crossing(problem: CycleProblem, start: Start) -> tuple[Floats, Floats] | None:

@@ -219,7 +219,7 @@ class CycleProblem:
             solved.grazing,
             solved.iterations,
             strain,
-            exact=solved.shadow and self.layout.pack(solved.curve),
+            exact=self.layout.pack(solved.curve) if solved.shadow else None,
         )
 
     def _demand(self, curve: Curve, frame: Frame, refinement: float) -> Floats:

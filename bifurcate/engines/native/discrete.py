@@ -54,7 +54,8 @@ class Curve:
 def phases_of(spans: Floats) -> Floats:
     mesh = np.zeros(len(spans) + 1)
     spans.cumsum(out=mesh[1:])
-    return mesh / mesh[-1]
+    mesh /= mesh[-1]
+    return mesh
 
 
 class Solved(NamedTuple):
@@ -133,7 +134,7 @@ class Discretisation:
         )
 
     def _moved(self, curve: Curve, mesh: Floats, scale: Floats) -> Curve:
-        """Return the curve on another mesh, with the stretch that the corrector would choose there."""
+        """Return the curve on another mesh, with the stretch that would be chosen there."""
         moved, unit = curve.on(mesh), self.unit(scale)
         weights, velocity = self._conditions(moved, scale, unit)[:2]
         rates = moved.values_rate / unit[: self.size]

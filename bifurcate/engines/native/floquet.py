@@ -70,8 +70,8 @@ def interval_maps(
     """Return the maps of the variational equation, and the flow's direction where each begins.
 
     The mesh fits the orbit and not its fast perturbations, so interval j is solved again in
-    `cuts[j]` parts; where that is 0, its map is taken from `links`. Where parts still span more than
-    `reach`, Radau's nodes replace Gauss's, which would hardly damp the fastest decay.
+    `cuts[j]` parts; where that is 0, its map is taken from `links`. Where parts still span more
+    than `reach`, Radau's nodes replace Gauss's, which would hardly damp the fastest decay.
     """
     size, total = present.size, 0
     for j in range(cuts.size):

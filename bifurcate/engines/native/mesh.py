@@ -130,7 +130,7 @@ def repeated(mesh: Floats) -> Floats:
 
 
 def through(mesh: Floats, phases: Floats) -> Floats:
-    """Return the mesh with its points shifted smoothly, so that one lies on each of these phases."""
+    """Return the mesh with its points shifted smoothly, so that one lies on each phase."""
     count = len(mesh) - 1
     ticks = np.arange(count + 1.0)
     places = np.sort(np.interp(phases, mesh, ticks))
@@ -141,4 +141,4 @@ def through(mesh: Floats, phases: Floats) -> Floats:
     order = np.arange(len(places))
     spare = np.maximum.accumulate(np.rint(places) - order).clip(1, count - len(places))
     shifted = np.interp(ticks, [0, *(spare + order), count], [0, *places, count])
-    return np.interp(shifted, ticks, mesh)
+    return np.asarray(np.interp(shifted, ticks, mesh))

@@ -145,7 +145,7 @@ def vanishing_distance(part: Floats, rate: Floats) -> float:
 
 
 def vanishing_states(task: Task, face: Face, distances: list[float], reach: float) -> list[int]:
-    """Return the positions in the face of states that are about to reach a smaller face together."""
+    """Return the positions in the face of states about to reach a smaller face together."""
     falling = sorted((d, i) for i, d in enumerate(distances) if d < 2 * reach)
     for count in range(1, len(falling) + 1):
         leaving = {face.present[position] for _, position in falling[:count]}
