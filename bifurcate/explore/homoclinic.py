@@ -41,7 +41,7 @@ def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Si
     left = spread * np.exp(-0.2 * np.abs(rates).min() * period)
     error = max(
         left,
-        1e-7 * task.parameter_scale(last.parameter),
+        1e-7 * task.parameter_scale(last.parameter, 0.1),
     )
     event = Event("homoclinic", float(error), "limit of cycles of growing period")
     return Site("homoclinic", replace(last, event=event), event, saddle=saddle.state)

@@ -16,8 +16,8 @@ _LEAST_GROWTH = -20.0
 class StepControl:
     """Holds the next step's length, and how the watched values moved over the last one."""
 
-    def __init__(self, pace: Pace, factor: float, cycles: bool) -> None:
-        self.pace, self.cycles = pace, cycles
+    def __init__(self, pace: Pace, factor: float, cycles: bool, inside: int) -> None:
+        self.pace, self.cycles, self.inside = pace, cycles, inside
         self.largest, self.turn = pace.largest * factor, pace.turn * factor
         self.floor = pace.floor * min(factor, 1.0)
         self.restart()
@@ -53,10 +53,14 @@ class StepControl:
         strain = (30 / max(last.strain, 1.0)) ** 0.5
         proposed = max(step, min(self.step, 3 * step)) * min(effort, strain)
         proposed = min(proposed, step * self.turn / max(angle, 1e-9), self.largest)
-        careful = min(
-            step * math.sqrt(0.5 / max(surprise, 1e-9)), _approach(after, rates, size > noise)
-        )
-        self.step, self._rates = min(proposed, max(careful, self.floor)), rates
+        # A real exponent within the face can touch zero at a branch point, which must not be
+        # landed on. For all others, steps may shrink much further to find a narrow window.
+        floors = np.full(len(after), self.floor)
+        floors[:ranks] *= 1e-3
+        floors[: self.inside][last.spectrum.exponents[: self.inside].imag == 0] = self.floor
+        smooth = max(step * math.sqrt(0.5 / max(surprise, 1e-9)), self.floor)
+        self.step = min(proposed, smooth, _approach(after, rates, size > noise, floors))
+        self._rates = rates
         return True
 
     def _watched(self, node: Node) -> Floats:
@@ -66,12 +70,12 @@ class StepControl:
         return np.concatenate((growth, node.limits, node.tests))
 
 
-def _approach(values: Floats, rates: Floats, certain: Booleans) -> float:
+def _approach(values: Floats, rates: Floats, certain: Booleans, floors: Floats) -> float:
     """Return the step that just passes the first predicted zero."""
     (heading,) = np.nonzero((values * rates < 0) & certain)
     if not heading.size:
         return math.inf
-    distances = -values[heading] / rates[heading]
+    distances = np.maximum(-values[heading] / rates[heading], floors[heading])
     nearest = distances.argmin()
     step = _OVERSHOOT * float(distances[nearest])
     # Opposite crossings in one step would leave the count unchanged.

@@ -42,14 +42,7 @@ def cycle_spectrum(problem: Discretisation, solved: Solved, scale: Floats, fine:
         ]
     else:
         maps, directions, resolved = _maps(problem, solved, scale, fine, not len(solved.links))
-        reduced, neglected = across_flow(maps, directions)
-        exponents = exponents_of_product(reduced)
-        if neglected > 1e-4:
-            # Stiffness inflates that angle harmlessly. Without the projection the trivial
-            # multiplier is computed too, and where both ways agree they are both right.
-            ways = exponents_of_product(maps).real, np.sort(np.append(exponents.real, 0))[::-1]
-            gaps = np.abs(ways[0] - ways[1]) / np.maximum(np.abs(ways[1]), 1)
-            neglected = min(neglected, 1e-4 + gaps[ways[1] > -10].max())
+        exponents, neglected = _without_trivial(maps, directions, 1e-7 if fine else 1e-4)
         noise = stale + 3 * (10 * relative + neglected)
         mismatch = liouville - exponents.real.sum()
         if exponents[-1].real < -10 and mismatch < 1e-2 and exponents[-1].imag % np.pi == 0:
@@ -67,6 +60,26 @@ def cycle_spectrum(problem: Discretisation, solved: Solved, scale: Floats, fine:
             blocks.append((_group_exponents(problem, solved, scale, group, fine), 1e2 * relative))
     noises = np.repeat([noise for _, noise in blocks], [len(values) for values, _ in blocks])
     return Spectrum(np.concatenate([values for values, _ in blocks]), noises)
+
+
+def _without_trivial(maps: Floats, directions: Floats, enough: float) -> tuple[Complexes, float]:
+    """Return the exponents other than the trivial one, and their error.
+
+    Projecting out the flow is sound beside saddles and folds, but stiffness blurs the flow's
+    direction. The product of the whole maps has the opposite virtues, and its error shows in the
+    trivial exponent.
+    """
+    reduced, neglected = across_flow(maps, directions)
+    exponents = exponents_of_product(reduced)
+    if neglected < enough:
+        return exponents, neglected
+    whole = exponents_of_product(maps)
+    trivial, second = np.argsort(np.abs(whole))[:2]
+    if abs(whole[trivial]) < min(neglected, 1e-3 * abs(whole[second]), 1e-3):
+        return np.delete(whole, trivial), max(abs(whole[trivial]), enough)
+    projected = np.sort(np.append(exponents.real, 0))[::-1]
+    gaps = np.abs(whole.real - projected) / np.maximum(np.abs(projected), 1)
+    return exponents, min(neglected, enough + gaps[projected > -10].max())
 
 
 def _maps(

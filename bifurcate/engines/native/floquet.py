@@ -100,7 +100,7 @@ def interval_maps(
                     local[0, i, 0] = field[j * NODE_COUNT, i, 0]
                     for k in range(size):
                         maps[index, i, k] = links[j, i, k]
-            along, carried, fresh = 0.0, 0.0, 0.0
+            along, carried, fresh, earlier, trace = 0.0, 0.0, 0.0, 0.0, 0.0
             for i in range(size):
                 direction = local[0, i, 0]
                 if max(stiff[j], stiff[j - 1]) > 50.0:
@@ -111,11 +111,15 @@ def interval_maps(
                 directions[index, i], moved[i] = direction / unit[i], 0.0
                 for k in range(size if part else 0):
                     moved[i] += maps[index - 1, i, k] * directions[index - 1, k]
+                if part:
+                    earlier += directions[index - 1, i] ** 2
+                    trace += maps[index - 1, i, i]
                 along += moved[i] * directions[index, i]
                 carried += moved[i] ** 2
                 fresh += directions[index, i] ** 2
-            # Inside an interval the direction is more exact when carried, until it drifts off.
-            if part and along * along > (1.0 - 1e-4) * carried * fresh:
+            # Inside an interval the direction is more exact when carried, unless it is repelled.
+            repelled = trace * trace * earlier > 1.5 * size * size * carried
+            if part and not repelled and along * along > (1.0 - 1e-4) * carried * fresh:
                 for i in range(size):
                     directions[index, i] = moved[i]
             index += 1

@@ -33,7 +33,9 @@ class Walk:
     def __init__(self, problem: Problem, node: Node, home: Floats | None) -> None:
         self.problem, self.node, self.home = problem, problem.rebase(node), home
         factor = problem.task.settings.step_factor
-        self.control = StepControl(problem.pace, factor, "flip" in problem.kinds)
+        self.control = StepControl(
+            problem.pace, factor, "flip" in problem.kinds, int((problem.blocks == 0).sum())
+        )
         self.control.step = min(self.control.step, 2 * node.clearance)
         self.memory = Memory(node.spectrum.signs, heading(problem, node))
         if home is not None:
