@@ -46,10 +46,11 @@ _RESERVED = {
 # PyCont reads x_max as the greatest x on a cycle, and the generated C ends its own names in '_'.
 _MISREAD = re.compile(r"_+(?=max|min|avg|nm2|$)|(?<=^special)_+")
 
+# The model's own text must not be in the first two lines, where a comment can name an encoding.
 _MODEL = '''\
-{heading}
 """A model for PyDSTool. To look at its objects afterwards, run it with `python -i`."""
 
+{heading}
 import bifurcate
 
 # PyDSTool 0.91.0, made to import on current Python, and with PyCont's faults corrected.
@@ -170,7 +171,7 @@ def files(model: Model, path: Path) -> dict[Path, str]:
         start=_table({names[state]: value for state, value in start.items()}),
     )
     ending = _continuation(model, names, start) if can_continue else _SIMULATION
-    return {path: (text + ending).lstrip()}
+    return {path: text + ending}
 
 
 def _readable(name: str) -> str:

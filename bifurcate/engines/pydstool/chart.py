@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from bifurcate.engines.protocol import Task
 from bifurcate.engines.pydstool.equations import face_equations
 from bifurcate.engines.pydstool.messages import PERIOD_WEIGHT, Follow, Position, Prepare, Progress
 from bifurcate.engines.pydstool.process import Worker
-from bifurcate.model.faces import Face
 
 
 class Place(NamedTuple):
@@ -28,12 +27,20 @@ class Place(NamedTuple):
     scalars_rate: Floats
     phases: Floats | None = None
 
+    def with_columns(self, count: int) -> Place:
+        """Return this place with its last states left off, or with more of them at zero."""
+        values, rates = np.zeros((2, len(self.values), count))
+        kept = slice(min(count, self.values.shape[1]))
+        values[:, kept], rates[:, kept] = self.values[:, kept], self.values_rate[:, kept]
+        return self._replace(values=values, values_rate=rates)
+
 
 @dataclass(frozen=True, eq=False)
 class Chart:
     """PyCont's tolerances and steps are absolute, so all that it sees is made of size one.
 
     Attributes:
+        states: those of the system that PyCont's model has. The others are zero.
         signs: the sign of each state that is held in logarithms, and 0 for the others.
         scale: the size of each state, and last of all of a large change of the parameter.
         origin: the solution near which the chart is used.
@@ -43,7 +50,7 @@ class Chart:
 
     worker: Worker
     task: Task
-    face: Face
+    states: tuple[int, ...]
     signs: Floats
     scale: Floats
     origin: Place
@@ -60,14 +67,29 @@ class Chart:
         return self._place(steps[0]) if steps else None
 
     def follow(
-        self, target: Place, count: int, tolerance: float
+        self, target: Place, count: int, tolerance: float, group: tuple[int, ...]
     ) -> tuple[list[Place], list[tuple[str, Place]]]:
-        """Return PyCont's steps from the origin, the first about to `target`, and its points."""
-        start = self._position(self.origin)
-        step = self._weights() * start.tangent @ (self._position(target).vector - start.vector)
-        progress = self._ask(start, tolerance, float(step), count) if step > 0 else Progress()
-        points = [(label, self._place(position)) for label, position in progress.points]
-        return [self._place(position) for position in progress.steps], points
+        """Return PyCont's steps from the origin, the first about to `target`, and its points.
+
+        The absent states in `group` take part in the run, at zero.
+        """
+        size, width = len(self.states), len(self.states) + len(group)
+        wider = replace(
+            self,
+            states=(*self.states, *group),
+            signs=np.pad(self.signs, (0, len(group))),
+            scale=np.insert(self.scale, size, self.task.typical[list(group)]),
+            origin=self.origin.with_columns(width),
+        )
+        start, end = wider._position(wider.origin), wider._position(target.with_columns(width))
+        step = float(wider._weights() * start.tangent @ (end.vector - start.vector))
+        progress = wider._ask(start, tolerance, step, count) if step > 0 else Progress()
+
+        def place(position: Position) -> Place:
+            return wider._place(position).with_columns(size)
+
+        points = [(label, place(position)) for label, position in progress.points]
+        return list(map(place, progress.steps)), points
 
     def _ask(self, start: Position, tolerance: float, step: float = 0, count: int = 0) -> Progress:
         sizes = np.where(self.signs, self.signs, 1) * self.scale[:-1]
@@ -78,7 +100,7 @@ class Chart:
             return Progress()
         piece = None if self.piece is None else tuple(self.piece.tolist())
         logarithmic = tuple((self.signs != 0).tolist())
-        equations = face_equations(self.task.system, self.face, logarithmic, piece)
+        equations = face_equations(self.task.system, self.states, logarithmic, piece)
         model = Prepare(equations, "EP-C" if start.phases is None else "LC-C")
         request = Follow(model, constants, start, tolerance, step, count)
         return self.worker.follow(request, self.task.settings.time_limit)

@@ -31,13 +31,13 @@ class PyContCycles(CycleProblem):
         super().__init__(task, face, signs)
         self.discrete = self._auto = _AutoDiscretisation(worker, task, face, signs)
 
-    def run(self, node: Node, step: float, count: int) -> Run:
+    def run(self, node: Node, step: float, count: int, group: tuple[int, ...] = ()) -> Run:
         start, target = (
             self.layout.curve(node.vector + length * node.tangent, node.tangent)
             for length in (0, step)
         )
         chart = self._auto.chart(start, node.frame.scale)
-        steps, points = chart.follow(self._auto.place(target), count, _TOLERANCE)
+        steps, points = chart.follow(self._auto.place(target), count, _TOLERANCE, group)
         return Run(
             [self.layout.pack(_curve(place, start.mesh)) for place in steps],
             [(label, self.layout.pack(_curve(place, start.mesh))[0]) for label, place in points],
@@ -60,7 +60,7 @@ class _AutoDiscretisation(Discretisation):
 
     def chart(self, curve: Curve, scale: Floats) -> Chart:
         origin, period = self.place(curve), float(curve.spans.sum())
-        return Chart(self._worker, self._task, self.face, self.signs, scale, origin, period)
+        return Chart(self._worker, self._task, self.face.present, self.signs, scale, origin, period)
 
     def place(self, curve: Curve) -> Place:
         """Return the curve at AUTO's nodes, with its direction taken at fixed phases."""

@@ -13,7 +13,6 @@ import symengine
 
 from bifurcate.engines.pydstool.messages import CHOICE, Equations
 from bifurcate.model.code import ABSENT
-from bifurcate.model.faces import Face
 from bifurcate.model.symbolic import Symbolic, divide_out
 from bifurcate.model.system import System
 
@@ -30,35 +29,38 @@ class TooLargeError(RuntimeError):
 
 @lru_cache(maxsize=256)
 def face_equations(
-    system: System, face: Face, logarithmic: tuple[bool, ...], piece: tuple[float, ...] | None
+    system: System,
+    present: tuple[int, ...],
+    logarithmic: tuple[bool, ...],
+    piece: tuple[float, ...] | None,
 ) -> Equations:
     """Return the equations with the absent states removed, and on one smooth piece if given."""
-    if len(face.present) > _MOST_STATES:
+    if len(present) > _MOST_STATES:
         raise TooLargeError
-    states = tuple(f"v{index:02}" for index in range(len(face.present)))
+    states = tuple(f"v{index:02}" for index in range(len(present)))
     sizes = tuple(f"k{index:02}" for index in range(len(states)))
     count = len(system.ranges)
     free, centres, widths = (tuple(f"{stem}{index}" for index in range(count)) for stem in "acd")
     texts = {
         system.variables[index]: f"({size}*exp({state}))" if flag else f"({size}*{state})"
-        for index, size, state, flag in zip(face.present, sizes, states, logarithmic, strict=True)
+        for index, size, state, flag in zip(present, sizes, states, logarithmic, strict=True)
     }
     for index, symbol in enumerate(system.variables[system.size :]):
         texts[symbol] = f"({centres[index]}+{widths[index]}*{free[index]})"
     sides = piece or (0.0,) * system.switch_count
     selected = dict(zip(system.selectors.values(), sides, strict=True))
     printer, rates = _Printer(texts, selected), []
-    for index, size, flag in zip(face.present, sizes, logarithmic, strict=True):
+    for index, size, flag in zip(present, sizes, logarithmic, strict=True):
         rate, state = system.rates[index], system.variables[index]
         growth = divide_out(rate, state) if flag else None
         divisor = "" if growth is not None else f"/{texts[state] if flag else size}"
-        reduced = _on_face(system, face, rate if growth is None else growth)
+        reduced = _on_face(system, present, rate if growth is None else growth)
         rates.append(f"h0*{printer(reduced)}{divisor}")
     return Equations(states, tuple(rates), free, (*centres, *widths, "h0", *sizes))
 
 
-def _on_face(system: System, face: Face, rate: Symbolic) -> Symbolic:
-    absent = [system.variables[index] for group in face.groups for index in group]
+def _on_face(system: System, present: tuple[int, ...], rate: Symbolic) -> Symbolic:
+    absent = [system.variables[index] for index in range(system.size) if index not in present]
     with suppress(RuntimeError):  # SymEngine refuses to compare what is undefined.
         reduced = rate.subs(dict.fromkeys(absent, 0))
         if all(number.is_finite for number in reduced.atoms(symengine.Number)):

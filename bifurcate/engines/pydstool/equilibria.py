@@ -11,6 +11,7 @@ from bifurcate.engines.protocol import Task
 from bifurcate.engines.pydstool.chart import Chart, Place
 from bifurcate.engines.pydstool.process import Worker
 from bifurcate.engines.pydstool.runs import Run
+from bifurcate.engines.spectrum import eigenvalues
 from bifurcate.model.faces import Face
 
 # The size of the last Newton correction. The error that remains is far smaller.
@@ -44,14 +45,14 @@ class PyContEquilibria(EquilibriumProblem):
         place = chart.correct(_TOLERANCE)
         return place and self.adopt(*_unpacked(place, chart.signs), frame)
 
-    def run(self, node: Node, step: float, count: int) -> Run:
+    def run(self, node: Node, step: float, count: int, group: tuple[int, ...] = ()) -> Run:
         target = node.vector + step * node.tangent
-        if not self.face.present:
+        if not (self.face.present or group):
             return Run([(target, node.tangent)], [])
-        chart = self._chart(node.vector, node.tangent, node.frame)
+        chart = self._chart(node.vector, node.tangent, node.frame, group)
         if (chart.signs * target[:-1] < 0).any():
             return Run([], [])
-        steps, points = chart.follow(self._place(target, node.tangent), count, _TOLERANCE)
+        steps, points = chart.follow(self._place(target, node.tangent), count, _TOLERANCE, group)
         return Run(
             [_unpacked(place, chart.signs) for place in steps],
             [(label, _unpacked(place, chart.signs)[0]) for label, place in points],
@@ -63,16 +64,22 @@ class PyContEquilibria(EquilibriumProblem):
             return None
         return self.examine(vector, tangent / length, frame, _ITERATIONS)
 
-    def _chart(self, vector: Floats, direction: Floats, frame: Frame) -> Chart:
+    def _chart(
+        self, vector: Floats, direction: Floats, frame: Frame, group: tuple[int, ...] = ()
+    ) -> Chart:
         states, scale = vector[:-1], frame.scale
         table = self.system.table(self._state(vector), float(vector[-1]), frame.piece)
         speeds = np.abs(table[np.ix_(self.face.indices, 1 + self._columns)]) @ scale
-        fastest = (speeds / np.where(self._logarithmic, np.abs(states), scale[:-1])).max()
+        speeds /= np.where(self._logarithmic, np.abs(states), scale[:-1])
+        invaders = np.array(group, int)
+        fastest = np.append(
+            speeds, np.abs(eigenvalues(table[np.ix_(invaders, 1 + invaders)]))
+        ).max()
         signs = np.where(states < 0, -1.0, 1.0) * self._logarithmic
         duration = float(1 / fastest) if 0 < fastest < np.inf else 1.0
         origin = self._place(vector, direction)
         return Chart(
-            self._worker, self.task, self.face, signs, scale, origin, duration, frame.piece
+            self._worker, self.task, self.face.present, signs, scale, origin, duration, frame.piece
         )
 
     def _place(self, vector: Floats, direction: Floats) -> Place:

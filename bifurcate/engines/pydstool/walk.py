@@ -1,8 +1,8 @@
 """Walk a branch in PyCont's steps, auditing each one, and check the points that PyCont labels.
 
-PyCont's tests are blind to an invasion from outside the face, miss crossings that share a step,
-and raise false alarms beside homoclinic orbits. So a point is reported where an exponent crosses,
-and only there. It is PyCont's labelled point if there is one, and is bracketed if there is none.
+PyCont's tests cannot see the absent states, miss crossings that share a step, and raise false
+alarms beside homoclinic orbits. So a point is reported where an exponent crosses, and only there.
+It is PyCont's labelled point, from a rerun of that step if need be, or failing that is bracketed.
 """
 
 from __future__ import annotations
@@ -57,7 +57,9 @@ class PyContWalk(Walk):
         ):
             count = self._count - len(self._ahead) if self._ahead else 2 * self._count
             self._count = min(max(count, _FEWEST_STEPS), _MOST_STEPS)
-            self._ahead = deque(self._run(self.node, step, self._count))
+            run = self._pycont.run(self.node, step, self._count)
+            self._ahead = deque(run.steps)
+            self._labelled.extend(run.points)
         if not self._ahead:
             self._count = 1
             return None, step
@@ -70,11 +72,6 @@ class PyContWalk(Walk):
     def _length(self, vector: Floats) -> float:
         return self.node.frame.dot(vector - self.node.vector, self.node.tangent)
 
-    def _run(self, node: Node, step: float, count: int) -> list[tuple[Floats, Floats]]:
-        run = self._pycont.run(node, step, count)
-        self._labelled.extend(run.points)
-        return run.steps
-
     def _account(self, segment: Segment, at_edge: bool) -> _Advance:
         advance = super()._account(segment, at_edge)
         return advance._replace(samples=[self._credited(item, segment) for item in advance.samples])
@@ -84,25 +81,26 @@ class PyContWalk(Walk):
         event = sample.event
         if event is None:
             return sample
-        label = None if event.group else _LABELS.get(event.kind)
-        method = "bracketed by short PyCont runs"
+        # Where every state is absent, there is no solution for PyCont to compute.
+        method = "bracketed by short PyCont runs" if sample.face.present else "bracketed"
+        label = _LABELS.get(event.kind)
         if label is None:
-            reason = "an exponent of the absent states" if event.group else "a switch"
-            return replace(
-                sample, event=replace(event, method=f"{method}, at the zero of {reason}")
-            )
-        own, gap = self._nearest(label, sample, segment)
+            return replace(sample, event=replace(event, method=f"{method}, at a switch"))
         test = f"PyCont's {label} test function"
+        own, gap = (sample, np.inf) if event.group else self._nearest(label, sample, segment)
+        if gap > _NEAR:
+            test += f", on a rerun with {'the absent states' if event.group else 'shorter steps'}"
         backward = replace(segment.last, tangent=-segment.last.tangent)
         # AUTO tests nothing in the first step of a run, so one direction is not enough.
         for node in (segment.first, backward):
             if gap > _NEAR:
-                self._run(node, segment.length / 4, 6)
+                self._labelled.extend(
+                    self._pycont.run(node, segment.length / 4, 5, event.group).points
+                )
                 own, gap = self._nearest(label, sample, segment)
-                test = f"PyCont's {label} test function, on a rerun with shorter steps"
         task, error = self.problem.task, event.error
         if gap > _NEAR:
-            method += f", where its {label} test function found nothing"
+            method += f", where PyCont's {label} test function found nothing"
         elif gap > self._pycont.agreement or not task.low <= own.parameter <= task.high:
             method = f"{test}; then {method}"
         else:

@@ -1,5 +1,6 @@
 """Correct the faults by which PyCont gives wrong answers, or none. docs/engines.md lists them."""
 
+import re
 import sys
 from collections.abc import Callable
 from functools import partial, wraps
@@ -19,17 +20,16 @@ def apply() -> None:
         sys.modules[f"PyDSTool.PyCont.{name}"]
         for name in ("Continuation", "ContClass", "TestFunc", "misc")
     )
-    _wrap(curves.Continuation, "update", _with_interned_labels)
-    _wrap(curves.EquilibriumCurve, "update", _with_interned_labels)
-    _wrap(curves.FoldCurve, "update", _with_interned_labels)
-    _wrap(curves.HopfCurveOne, "update", _with_interned_labels)
-    _wrap(curves.HopfCurveTwo, "update", _with_interned_labels)
+    for kind in curves.Continuation.__subclasses__():
+        _wrap(kind, "update", _with_interned_labels)
     _wrap(curves.LimitCycleCurve, "update", _keeping_branch_points)
     _wrap(curves.LimitCycleCurve, "_compute", _within_domain)
     _wrap(helpers, "hess3", _components_first)
     # The bordered test draws random borders, and can report one Hopf point twice.
     vars(curves)["Hopf_Bor"] = partial(_hopf_determinant, tests.Hopf_Det)
     containers.ContClass.loadAutoMod = _load_auto
+    for module in (containers, sys.modules["PyDSTool.core.codegenerators.c"]):
+        vars(module)["addArgToCalls"] = _add_argument
 
 
 def _wrap(owner: Any, name: str, correction: Method) -> None:
@@ -70,6 +70,25 @@ def _components_first(third_derivatives: Method, *arguments: Any) -> Any:
 
 def _hopf_determinant(test: Method, function: Any, curve: Any, corr: bool, **options: Any) -> Any:
     return test(function, curve, **options)
+
+
+def _add_argument(source: str, functions: list[str], argument: str, notFirst: str = "") -> str:
+    """Add an argument to each call in C of these functions, but for the first of `notFirst`.
+
+    The stock one skips a call that is the first argument of another, as in f(f(x)).
+    """
+    wanted: list[bool] = []
+
+    def completed(bracket: re.Match[str]) -> str:
+        nonlocal notFirst
+        if (name := bracket["name"]) is not None:
+            wanted.append(name in functions and name != notFirst)
+            notFirst = "" if name == notFirst else notFirst
+        elif wanted and wanted.pop():
+            return f"{argument})" if source[bracket.start() - 1] == "(" else f", {argument})"
+        return bracket[0]
+
+    return re.sub(r"(?P<name>\w*)\(|\)", completed, source)
 
 
 def _load_auto(container: Any, nobuild: bool = False) -> None:

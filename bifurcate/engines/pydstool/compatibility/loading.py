@@ -23,6 +23,6 @@ def import_pydstool() -> ModuleType:
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")
         package = import_module("PyDSTool")
-    removed.restore_exec()
+    removed.restore_behaviour()
     corrections.apply()
     return package

@@ -77,12 +77,19 @@ def restore_modules() -> None:
             setattr(sys.modules[parent], child, module)
 
 
-def restore_exec() -> None:
-    """From Python 3.13, `locals()` no longer sees what a bare `exec` has defined (PEP 667)."""
+def restore_behaviour() -> None:
+    """Give the imported PyDSTool the former meaning of two functions."""
+    vars(sys.modules["PyDSTool.common"])["array"] = _array
+    # From Python 3.13, `locals()` no longer sees what a bare `exec` has defined (PEP 667).
     if sys.version_info >= (3, 13):
         for name, module in list(sys.modules.items()):
             if name.startswith("PyDSTool."):
                 vars(module)["exec"] = _exec_in_caller
+
+
+def _array(*arguments: Any, copy: object = True, **options: Any) -> Any:
+    """Before NumPy 2, `copy=False` allowed a copy where one was needed."""
+    return np.array(*arguments, copy=True if copy else None, **options)
 
 
 def _exec_in_caller(code: str, *namespaces: Any) -> None:

@@ -1,0 +1,176 @@
+"""Diagrams from the real PyDSTool, against closed forms and the values of AUTO-07p."""
+
+import math
+
+import pytest
+
+import bifurcate as bf
+from bifurcate.engines.native import collocation, equilibria
+from bifurcate.engines.protocol import Guess, Sample, Start, Task
+from bifurcate.engines.pydstool.engine import PyDSToolEngine
+from bifurcate.model.system import system_for
+
+# A cycle of period 2 pi and radius sqrt(p). States are shifted below so that no face hides them.
+CIRCLE = {"x": "x*(p - r2) - y", "y": "y*(p - r2) + x"}
+DEFINITIONS = {"r2": "x^2 + y^2", "a": "u - 1", "b": "v - 1"}
+
+
+def diagram(equations, low, high, *, nonnegative=False, definitions=None, **options):
+    model = bf.Model(equations, {"p": low}, definitions or {}, nonnegative=nonnegative)
+    found = bf.diagram(model, {"p": (low, high)}, engine="pydstool", **options)
+    assert (found.engine, found.complete, found.warnings) == ("pydstool", True, ())
+    return found
+
+
+def assert_at(point, value, method):
+    """The point is near its exact value, within the error that it claims."""
+    (place,) = point.at.values()
+    assert abs(place - value) <= point.error + 1e-14 < 1e-5
+    assert method in point.method
+
+
+def test_folds():
+    found = diagram({"x": "p + x - x^3"}, -1, 1)
+    for point, sign in zip(found.points, (-1, 1), strict=True):
+        assert point.kind == "fold"
+        assert_at(point, sign * 2 / math.sqrt(27), "PyCont's LP test function")
+
+
+def test_branches_that_cross_off_any_face():
+    found = diagram({"x": "(x - p^2 + 1)*(p + 1 - x)", "y": "x - y"}, -2, 3)
+    for point, value in zip(found.points, (-1, 2), strict=True):
+        assert len(point.branches) == 2
+        assert_at(point, value, "PyCont's BP test function")
+
+
+def test_a_group_of_states_invades():
+    """SEIR, whose threshold is b = (0.52*0.22)/0.5."""
+    seir = {"S": "0.02 - p*S*I - 0.02*S", "E": "p*S*I - 0.52*E", "I": "0.5*E - 0.22*I"}
+    found = diagram(seir, 0, 2, nonnegative=True)
+    (point,) = found.points
+    assert point.kind == "transcritical"
+    assert_at(point, 0.2288, "PyCont's BP test function, on a rerun with the absent states")
+    (endemic,) = found.branches.filter(present=["S", "E", "I"])
+    assert endemic["S"] == pytest.approx(0.2288 / endemic["p"], rel=1e-10)
+
+
+def test_a_kink_is_followed_piece_by_piece():
+    found = diagram({"x": "p - max(min(x, 1), 2*x - 3) + x/2"}, 0.1, 1)
+    assert [point.kind for point in found.points] == ["border"]
+    assert_at(found.points[0], 0.5, "a switch")
+
+
+def test_hopf_point_and_fold_of_cycles():
+    rates = {"x": "x*g - y", "y": "y*g + x"}
+    found = diagram(rates, -1, 1, definitions={"g": "p + x^2 + y^2 - (x^2 + y^2)^2"})
+    assert_at(found.points["H1"], 0, "PyCont's H test function")
+    assert_at(found.points["LPC1"], -0.25, "PyCont's LPC test function")
+    (cycles,) = found.branches.filter("cycle")
+    squares = cycles.max["x"] ** 2
+    assert cycles["p"] == pytest.approx(squares**2 - squares, abs=1e-5)
+    assert cycles.period == pytest.approx(2 * math.pi, rel=1e-8)
+
+
+def test_switching_at_a_branch_point_of_cycles():
+    definitions = {"r2": "x^2 + y^2", "a": "u - 1"}
+    found = diagram(CIRCLE | {"u": "a*(r2 - 0.5 - a^2)"}, -0.5, 1, definitions=definitions)
+    (point,) = found.points.filter("cycle-branch-point")
+    assert_at(point, 0.5, "PyCont's BP test function")
+    side = found.branches[point.branches[1]]
+    assert (side["u"] - 1) ** 2 == pytest.approx(side["p"] - 0.5, abs=1e-6)
+
+
+def test_switching_at_a_period_doubling():
+    """In a frame that turns at half speed, (a, b) has the exponents -0.7 +- sqrt(p)."""
+    twist = {
+        "u": "a*(x - 0.7 - a^2 - b^2) + b*(y - 0.5)",
+        "v": "a*(y + 0.5) - b*(x + 0.7 + a^2 + b^2)",
+    }
+    found = diagram(CIRCLE | twist, -0.5, 1, definitions=DEFINITIONS)
+    (point,) = found.points.filter("period-doubling")
+    assert_at(point, 0.49, "PyCont's PD test function")
+    doubled = found.branches[point.branches[1]]
+    assert doubled.period == pytest.approx(4 * math.pi, rel=1e-8)
+    assert (doubled.max["u"] - 1) ** 2 == pytest.approx(doubled["p"] ** 0.5 - 0.7, abs=1e-5)
+
+
+def test_neimark_sacker_point():
+    spiral = {"u": "a*(r2 - 0.6) - 0.3*b", "v": "b*(r2 - 0.6) + 0.3*a"}
+    found = diagram(CIRCLE | spiral, -0.5, 1, definitions=DEFINITIONS)
+    (point,) = found.points.filter("neimark-sacker")
+    assert_at(point, 0.6, "PyCont's NS test function")
+
+
+def test_three_species():
+    """The values are those of AUTO-07p, confirmed by multiple shooting."""
+    expected = {
+        "transcritical": [
+            *(0.7007400697, 0.8862478495, 2.8541253547, 2.965718743, 3.1239023406, 9.3421070035)
+        ],
+        "hopf": [8.984317262],
+        "cycle-fold": [8.4572839545, 8.8325587861, 8.9869996786, 9.3153567976, 9.7613485327],
+        "cycle-branch-point": [8.520603714, 8.8326172074, 8.8986078086, 8.9637192646],
+        "period-doubling": [8.4581679712, 9.0444686815, 9.1500341812],
+        "neimark-sacker": [9.4793989488],
+    }
+    found = bf.diagram("arino2003-three-species", {"S0": (0, 12)}, engine="pydstool", doublings=0)
+    assert (found.complete, len(found.points)) == (True, 20)
+    for kind, values in expected.items():
+        for point, value in zip(found.points.filter(kind), values, strict=True):
+            assert point.at["S0"] == pytest.approx(value, rel=1e-6)
+            assert abs(point.at["S0"] - value) < point.error + 1e-8
+            assert "PyCont" in point.method
+    (all_three,) = found.branches.filter("cycle", present=["S", "x1", "x2", "x3"])
+    assert all_three.stable == (pytest.approx((8.9637192646, 9.4793989488), rel=1e-6),)
+
+
+def test_no_false_fold_beside_a_homoclinic_orbit():
+    """Butler and Wolkowicz (1987), example 3.10, where AUTO labels folds that are not there."""
+    rates = {
+        "S": "40 - S - x1*f1 - x2*f2",
+        "R": "30 - R - x1*f1/2 - x2*f2",
+        "x1": "x1*(f1 - 1)",
+        "x2": "x2*(f2 - 1)",
+    }
+    uptake = {
+        "f1": "min(5*S/(8 + S), 10*R/(4 + 9*R))",
+        "f2": "min(1 + (S - 4)*(6 - S)/(24*(p*S^2 + 7/12*S + 1)), 5.1*R/(8.2 + R))",
+    }
+    found = diagram(rates, 0.03, 0.2, definitions=uptake, nonnegative=True)
+    assert [(point.kind, point.at["p"]) for point in found.points] == [
+        ("hopf", pytest.approx(1 / 12, rel=1e-7)),
+        ("homoclinic", pytest.approx(0.036363264389, rel=1e-5)),
+    ]
+
+
+def test_units_and_names_do_not_matter():
+    """Rosenzweig-MacArthur, with prey in units of 1e9, predators of 1e-6, and time of 1e-4."""
+    rates = {
+        "E": "1e4*E*(1 - E/p - 1e6*gamma/(1 + E/1e9))",
+        "gamma": "1e4*gamma*(E/(1e9 + E) - 1/2)",
+    }
+    found = diagram(rates, 1e8, 6e9, nonnegative=True)
+    assert [point.at["p"] for point in found.points] == pytest.approx([1e9, 3e9], rel=1e-8)
+    assert found.branches["C1"].stable == (pytest.approx((3e9, 6e9), rel=1e-8),)
+
+
+def test_the_native_correctors_are_never_called(monkeypatch):
+    model = bf.Model(CIRCLE, {"p": 0}, {"r2": "x^2 + y^2"})
+    cycles = bf.diagram(model, {"p": (-1, 1)}).branches["C1"]
+    system = system_for(model, (("p", (-1.0, 1.0)),))
+    task, face = Task(system, -1.0, 1.0, system.sizes), system.faces.containing([0, 1])
+    middle = cycles.solution(len(cycles) // 2)
+    guesses = [
+        Guess(-0.5, 0 * system.sizes, face, None),
+        Guess(middle.at["p"], middle._orbit.peak, face, middle._orbit),
+    ]
+    monkeypatch.delattr(equilibria, "_newton")
+    monkeypatch.delattr(collocation, "newton")
+    engine = PyDSToolEngine()
+    try:
+        for guess in guesses:
+            *samples, stop = engine.follow(task, Start("solution", guess, face))
+            assert all(isinstance(sample, Sample) for sample in samples)
+            assert (stop.reason, samples[-1].parameter) == ("range", 1)
+    finally:
+        engine.close()

@@ -1,0 +1,120 @@
+"""Exported scripts, run in the real PyDSTool, and the faults of it that they rely on being mended."""
+
+import json
+import math
+import re
+import subprocess
+import sys
+
+import pytest
+
+import bifurcate as bf
+
+# Prints the rates at the state given, from PyDSTool's Python and from its C.
+RATES = """
+import ctypes, json, runpy
+script = runpy.run_path("model.py")
+ode, pc = script["ode"], script["pc"]
+state = dict(zip(script["model"].ics, {values}))
+pc.loadAutoMod()
+order, array = sorted(state), lambda values: (ctypes.c_double * 200)(*values)
+parameters = [ode.pars[name] for name in sorted(ode.pars)]
+result = array([])
+pc._autoMod._model.vfieldfunc(
+    0, 0, ctypes.c_double(0), array(state[name] for name in order),
+    array(parameters[:10] + [0] * 40 + parameters[10:]), result, 0, None, 0, None,
+)
+both = [dict(zip(order, rates)) for rates in (ode.Rhs(0, state), result)]
+print(json.dumps([[rates[name] for name in state] for rates in both]))
+"""
+
+
+def run(folder, *arguments):
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, capture_output=True, text=True, timeout=600
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def assert_rates(folder, model, values, expected):
+    bf.export(model, "pydstool", folder / "model.py")
+    for rates in json.loads(run(folder, "-c", RATES.format(values=values))):
+        assert rates == pytest.approx(expected, rel=1e-13)
+
+
+def test_the_script_follows_equilibria_and_cycles(tmp_path):
+    """The Bautin normal form has a Hopf point at 1, and a fold of cycles at 3/4."""
+    model = bf.Model(
+        {"x": "x*g - y", "y": "y*g + x"},
+        {"tau": 0.8},
+        {"g": "tau - 1 + r - r^2", "r": "x^2 + y^2"},
+        initial={"x": 0, "y": 0},
+        name='"""\nimport sys; sys.exit(3) #',
+        source="coding: utf-7 \\",
+    )
+    bf.export(model, "pydstool", tmp_path / "model.py")
+    points = dict(re.findall(r"(\S+) at \w+ = (\S+)", run(tmp_path, "model.py")))
+    assert points.keys() == {"E:H1", "E:B1", "E:B2", "C1:LPC1"}
+    assert [float(points[name]) for name in ("E:H1", "C1:LPC1")] == pytest.approx([1, 0.75])
+
+
+def test_names_that_pydstool_refuses_or_misreads(tmp_path):
+    names = "gamma Gamma e tau lambda μ int seed S_max f_ p_ name time special_erf test ds".split()
+    parameters = {name: index + 2 for index, name in enumerate(names)}
+    rates = {"E": " + ".join(names) + " - E", "S": "y0*j1(E) - S", "double": "S - double*c"}
+    model = bf.Model(rates, parameters, {"y0": "S_max*E", "j1(x)": "x/e", "c": "2*tau"})
+    assert_rates(tmp_path, model, [3, 5, 7], [sum(parameters.values()) - 3, 17.5, -65])
+
+
+def test_numbers_and_functions_mean_the_same_in_python_and_c(tmp_path):
+    rates = {
+        "a": "7/12*k - a + 1e-3",
+        "b": "min(max(min(a^2, k), 1/2), 9, 8, k^3, 7) - b",
+        "c": "-a^2 + 2^-b + 2^3^(1/2) + abs(-a/2) - c",
+        "d": "sign(a - 9) + heaviside(a - a) + where(-a, 1, 2) + mod(-a, 2) - d",
+        "f": "erf(a) + erfc(b) + atan2(a, b) + ln(k) + log10(k) + floor(k/2) - f",
+    }
+    last = math.erf(1.5) + math.erfc(2) + math.atan2(1.5, 2) + math.log(3) + math.log10(3) + 1
+    expected = [0.251, 0.25, -1.25 + 2 ** math.sqrt(3), 2.5, last]
+    assert_rates(tmp_path, bf.Model(rates, {"k": 3}), [1.5, 2, 0, 0, 0], expected)
+
+
+def test_a_model_with_nothing_to_vary_can_be_simulated(tmp_path):
+    (tmp_path / "m.ode").write_text("x'=1\naux twice=2*x\ninit x=0\n")
+    bf.export(tmp_path / "m.ode", "pydstool", tmp_path / "model.py")
+    code = "from model import ode; print(ode.compute('orbit')(10.0)['twice'])"
+    assert float(run(tmp_path, "-c", code)) == pytest.approx(20)
+
+
+def test_a_forced_model_is_refused(tmp_path):
+    with pytest.raises(bf.InputError, match="autonomous"):
+        bf.export(bf.Model({"x": "sin(t) - k*x"}, {"k": 1}), "pydstool", tmp_path / "model.py")
+
+
+def test_the_corrected_faults(tmp_path):
+    """The normal form x' = px - y - x r^2, y' = x + py - y r^2, sheared by x = u + 3v.
+
+    With <q, q> = 1 its Lyapunov coefficient is -4/11, which stock PyCont gives as -11.
+    """
+    code = """
+import json, bifurcate
+dst = bifurcate.import_pydstool()
+x, r2 = "(u+3*v)", "((u+3*v)**2+v**2)"
+dx, dy = f"(p*{x}-v-{x}*{r2})", f"({x}+p*v-v*{r2})"
+model = dst.args(name="m", varspecs={"u": f"{dx}-3*{dy}", "v": dy}, pars={"p": -0.1})
+model.ics, model.pdomain = {"u": 0, "v": 0}, {"p": [-1, 0.5]}
+pc = dst.ContClass(dst.Generator.Vode_ODEsystem(model))
+common = dict(freepars=["p"], verbosity=0)
+labels = json.loads('["LP", "H"]')
+pc.newCurve(dst.args(name="E", type="EP-C", LocBifPoints=labels, MaxNumPoints=20, **common))
+pc["E"].forward()
+pc.newCurve(dst.args(name="C", type="LC-C", initpoint="E:H1", **common))
+pc["C"].forward()
+slope = eval(str(dst.Diff("-z**3/(1+z)", "z")), {"z": 1, "Pow": pow})
+coefficient = pc["E"].getSpecialPoint("H1").labels["H"]["data"].l1
+print(json.dumps([coefficient, slope, pc["C"].sol["p"][-1], sorted(pc["E"].BifPoints)]))
+"""
+    coefficient, slope, end, tested = json.loads(run(tmp_path, "-c", code))
+    assert (coefficient, slope) == pytest.approx((-4 / 11, -1.25), rel=1e-5)
+    assert (0.5 < end < 0.6, tested) == (True, ["H", "LP"])
