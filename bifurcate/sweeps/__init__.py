@@ -1,0 +1,1 @@
+"""Call one function for many parameter sets: in parallel, and saved as results come in."""

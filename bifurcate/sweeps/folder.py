@@ -1,0 +1,189 @@
+"""The folder of a saved sweep. docs/sweeps.md defines its files."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import logging
+import os
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from bifurcate import __version__
+from bifurcate.errors import InputError
+from bifurcate.formats.archive import Entry
+from bifurcate.formats.atomic import atomic_path
+from bifurcate.model.model import Model, fields_of
+from bifurcate.results.solution import ByName
+from bifurcate.sweeps.fingerprint import fingerprint
+from bifurcate.sweeps.result import Outcome, failure
+from bifurcate.sweeps.task import Task
+from bifurcate.sweeps.values import ValueReader, ValueWriter
+
+SIGNATURE = "bifurcate-sweep"
+# Raise it with any change that an earlier release would misread or refuse, such as a new type of
+# value. The reader goes on reading every earlier version.
+VERSION = 1
+_INDEX, _DOCUMENT = "sweep.json", "value.json"
+_log = logging.getLogger("bifurcate")
+
+
+class Folder:
+    """Each item has a key, made of its model, function and parameters, that names its file."""
+
+    def __init__(self, path: Path, index: Entry) -> None:
+        self._path, self._index = path, index
+        items = index["items"].items()
+        self._keys = [item["key"].text() for item in items]
+        index["items"].require(all(key.isalnum() for key in self._keys), "keyed by digests")
+        self.sets = [
+            ByName({name: value.number() for name, value in item["parameters"].table().items()})
+            for item in items
+        ]
+
+    @classmethod
+    def open(cls, folder: str | os.PathLike[str]) -> Folder:
+        path = _checked_path(folder)
+        if not os.path.isfile(path / _INDEX):  # noqa: PTH113, which raises for some bad paths
+            raise InputError(f"'{path}' is not a saved sweep: it has no {_INDEX}.")
+        try:
+            index = Entry(json.loads((path / _INDEX).read_bytes()))
+            index["format"].choice([SIGNATURE])
+            version = index["version"].integer(low=1)
+            if version <= VERSION:
+                return cls(path, index)
+        except (ValueError, OSError, RecursionError) as error:
+            raise InputError(f"'{path / _INDEX}' cannot be read as a sweep: {error}.") from None
+        raise InputError(
+            f"a newer release saved '{path}', in version {version} of the format. This release"
+            f" reads up to version {VERSION}: upgrade bifurcate-ode."
+        )
+
+    @classmethod
+    def begin(
+        cls, folder: str | os.PathLike[str], task: Task, sets: Sequence[Mapping[str, float]]
+    ) -> Folder:
+        """Start a folder, or go on with one whose values are of the same model and function."""
+        path = _checked_path(folder)
+        digests = {"model": _model_digest(task.model), "function": fingerprint(task.function)}
+        if os.path.lexists(path / _INDEX):
+            cls.open(path)._check_same(digests)
+        seen: Counter[str] = Counter()
+        items = []
+        for parameters in sets:
+            # A set that is given again is run again: the function may draw random numbers.
+            content = _digest([digests, dict(parameters)])
+            items.append({"key": _digest([content, seen[content]]), "parameters": dict(parameters)})
+            seen[content] += 1
+        index = {
+            "format": SIGNATURE,
+            "version": VERSION,
+            "release": __version__,
+            "model": fields_of(task.model),
+            "digests": digests,
+            "items": items,
+        }
+        _write_json(path / _INDEX, index)
+        return cls(path, Entry(index))
+
+    def saved(self) -> Iterator[tuple[int, Outcome]]:
+        """Yield the index and the outcome of each item that has a file."""
+        releases = set()
+        for index in range(len(self.sets)):
+            value_file, error_file = self._files(index)
+            try:
+                if value_file.exists():
+                    value, release = self._read_value(index)
+                    releases.add(release)
+                    yield index, Outcome(value)
+                elif error_file.exists():
+                    entry = Entry(json.loads(error_file.read_bytes()))
+                    trace = entry["traceback"].text() if entry["traceback"] else None
+                    yield index, Outcome(None, entry["error"].text(), trace)
+            except Exception as error:  # Damage can show as nearly any error, and costs one item.
+                outcome = failure(error, f"The saved item {self._keys[index]} cannot be read. ")
+                _log.warning("%s: %s", self._path, outcome.error)
+                yield index, outcome
+        if others := sorted(releases - {__version__}):
+            _log.warning("%s holds values from release %s.", self._path, ", ".join(others))
+
+    def save(self, index: int, outcome: Outcome) -> Outcome:
+        """Return the outcome. If its value cannot be saved, it keeps that and gains an error."""
+        error_file = self._files(index)[1]
+        if outcome.error is None:
+            try:
+                self._write_value(index, outcome.value)
+            except Exception as error:
+                outcome = failure(error, "The value is not saved. ")._replace(value=outcome.value)
+            else:
+                with suppress(OSError):  # If it stays, the value's file still comes first.
+                    error_file.unlink()
+                return outcome
+        try:
+            _write_json(error_file, {"error": outcome.error, "traceback": outcome.traceback})
+        except InputError as error:
+            _log.warning("An item's error is not saved: %s", error)
+        return outcome
+
+    def _check_same(self, digests: Mapping[str, str]) -> None:
+        before = self._index["digests"].value
+        changed = [
+            role
+            for role, digest in digests.items()
+            if not isinstance(before, dict) or before.get(role) != digest
+        ]
+        # While every item has failed there is nothing to protect, and the function may be mended.
+        if changed and any((self._path / "values").glob("[!.]*.zip")):
+            hint = " The values that a function refers to are part of it."
+            raise InputError(
+                f"'{self._path}' holds the results of another {' and '.join(changed)}."
+                f"{hint if 'function' in changed else ''} Choose another folder, or delete this"
+                " one. Sweep.load reads it as it is."
+            )
+
+    def _files(self, index: int) -> tuple[Path, Path]:
+        key = self._keys[index]
+        return self._path / "values" / f"{key}.zip", self._path / "errors" / f"{key}.json"
+
+    def _write_value(self, index: int, value: object) -> None:
+        with (
+            atomic_path(self._files(index)[0]) as temporary,
+            zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED) as archive,
+        ):
+            document = {
+                "key": self._keys[index],
+                "release": __version__,
+                "parameters": dict(self.sets[index]),
+                "value": ValueWriter(archive).write(value),
+            }
+            archive.writestr(_DOCUMENT, json.dumps(document, allow_nan=False))
+
+    def _read_value(self, index: int) -> tuple[object, str]:
+        with zipfile.ZipFile(self._files(index)[0]) as archive:
+            document = Entry(json.loads(archive.read(_DOCUMENT)))
+            document["key"].choice([self._keys[index]])
+            return ValueReader(archive).read(document["value"]), document["release"].text()
+
+
+def _checked_path(folder: object) -> Path:
+    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+        raise InputError(f"a sweep's folder is given by its path, not {folder!r}.")
+    # The function may change the working folder.
+    return Path(folder).absolute()
+
+
+def _write_json(path: Path, document: object) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
+
+
+def _model_digest(model: Model) -> str:
+    return _digest([model.states, fields_of(model)])
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]

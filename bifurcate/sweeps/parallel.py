@@ -1,0 +1,133 @@
+"""Hand items to local workers or to an executor, and collect them as they finish."""
+
+import logging
+import pickle
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from bifurcate.sweeps.result import Outcome, failure
+from bifurcate.sweeps.task import Task, run_packed
+
+Sets = Mapping[int, Mapping[str, float]]
+Record = Callable[[int, Outcome], None]
+
+
+def run_on_workers(task: Task, sets: Sets, record: Record, jobs: int) -> None:
+    from bifurcate.sweeps.workers import Worker
+
+    message, waiting = task.packed(), deque(sets)
+    workers = [Worker() for _ in range(min(jobs, len(sets)))]
+    running, busy = _Running(record), {}
+
+    def feed(worker: Worker) -> None:
+        if waiting:
+            index = waiting.popleft()
+            busy[index] = worker
+            running.add(index, worker.submit(message, sets[index]))
+
+    try:
+        with running.keeping_finished():
+            for worker in workers:
+                feed(worker)
+            for index in running.as_finished():
+                feed(busy.pop(index))  # First, so that it does not wait while a result is saved.
+                running.collect(index)
+    finally:
+        for worker in workers:
+            worker.close(at_once=worker in busy.values())
+
+
+def run_on_executor(task: Task, sets: Sets, record: Record, executor: Executor) -> None:
+    message = None if isinstance(executor, ThreadPoolExecutor) else task.packed()
+    running = _Running(record)
+
+    def submit(parameters: Mapping[str, float]) -> Future[Any]:
+        try:
+            if message is None:
+                return executor.submit(task.run, parameters)
+            # Dask would answer a call that it has seen before from memory.
+            return executor.submit(run_packed, message, parameters, uuid.uuid4().hex)
+        except Exception as error:
+            refused: Future[Any] = Future()
+            refused.set_exception(error)
+            return refused
+
+    stranded = {}
+    with running.keeping_finished():
+        try:
+            for index, parameters in sets.items():
+                running.add(index, submit(parameters))
+            for index in running.as_finished():
+                if running.drop_if_broken(index):
+                    stranded[index] = sets[index]
+                else:
+                    running.collect(index)
+        finally:
+            running.cancel()
+    if stranded:
+        logging.getLogger("bifurcate").warning(
+            "A process of the executor died, which ends the executor. The %d items that are left"
+            " go on in new local processes.",
+            len(stranded),
+        )
+        run_on_workers(task, stranded, record, getattr(executor, "_max_workers", 1))
+
+
+class _Running:
+    """The futures whose outcomes are not yet recorded, by the index of their item."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._futures: dict[int, Future[Any]] = {}
+        self._finished: SimpleQueue[int] = SimpleQueue()
+
+    def add(self, index: int, future: Future[Any]) -> None:
+        self._futures[index] = future
+        future.add_done_callback(lambda _: self._finished.put(index))
+
+    def as_finished(self) -> Iterator[int]:
+        while self._futures:
+            try:
+                # On Windows, Ctrl-C does not end a wait.
+                index = self._finished.get(timeout=0.5)
+            except Empty:
+                continue
+            yield index
+
+    def collect(self, index: int) -> None:
+        try:
+            answer = self._futures[index].result()
+            outcome = answer if isinstance(answer, Outcome) else pickle.loads(answer)
+        except Exception as error:
+            outcome = failure(error, "No result came from the worker. ")
+        self._record(index, outcome)
+        del self._futures[index]
+
+    def drop_if_broken(self, index: int) -> bool:
+        """Forget an item that failed with its whole pool, perhaps through another's fault."""
+        future = self._futures[index]
+        broken = not future.cancelled() and isinstance(future.exception(), BrokenProcessPool)
+        if broken:
+            del self._futures[index]
+        return broken
+
+    def cancel(self) -> None:
+        for future in self._futures.values():
+            future.cancel()
+
+    @contextmanager
+    def keeping_finished(self) -> Iterator[None]:
+        """On Ctrl-C, record the results that have already come."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            for index, future in list(self._futures.items()):
+                if future.done() and not future.cancelled() and future.exception() is None:
+                    self.collect(index)
+            raise

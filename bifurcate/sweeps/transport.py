@@ -1,0 +1,28 @@
+"""Send functions and values between processes."""
+
+import io
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from numpy.typing import NDArray
+
+
+def packed(value: object) -> bytes:
+    """Pickle a value, lambdas and a notebook's functions included. Read-only arrays stay so."""
+    stream = io.BytesIO()
+    _Pickler(stream).dump(value)
+    return stream.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: object) -> Any:
+        # NumPy keeps the flag for contiguous arrays only.
+        if type(value) is np.ndarray and not value.flags.writeable:
+            return _read_only, (value.copy("K"),)
+        return super().reducer_override(value)
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array

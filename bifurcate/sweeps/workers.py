@@ -1,0 +1,60 @@
+"""Local worker processes, each of which can die without harm to the others."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Mapping
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from loky import ProcessPoolExecutor
+
+from bifurcate.sweeps.task import run_packed
+from bifurcate.sweeps.threads import ONE_THREAD
+
+
+class Worker:
+    """One process, begun on first use and again after it is lost.
+
+    A pool fails all its items when one process dies, so each worker is a pool of its own. Unlike
+    the standard library's pools, loky's neither fork nor run the user's script again.
+    """
+
+    def __init__(self) -> None:
+        self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
+        self._pool = self._new_pool()
+
+    def submit(self, task: bytes, parameters: Mapping[str, float]) -> Future[bytes]:
+        future: Future[bytes]
+        try:
+            future = self._pool.submit(run_packed, task, parameters)
+        except BrokenExecutor:
+            self._pool.shutdown()
+            self._pool = self._new_pool()
+            future = self._pool.submit(run_packed, task, parameters)
+        return future
+
+    def close(self, *, at_once: bool) -> None:
+        self._pool.shutdown(kill_workers=at_once)
+        self._lifeline.close()
+        self._held_end.close()
+
+    def _new_pool(self) -> ProcessPoolExecutor:
+        return ProcessPoolExecutor(
+            1, initializer=_begin, initargs=(self._lifeline,), env=ONE_THREAD
+        )
+
+
+def _begin(lifeline: Connection) -> None:
+    # Ctrl-C reaches every process of a terminal, and the caller decides what follows.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_caller, args=(lifeline,), daemon=True).start()
+
+
+def _end_with_caller(lifeline: Connection) -> None:
+    """Nothing is ever sent. The pipe closes when the caller ends, even if it is killed."""
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)
