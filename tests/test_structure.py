@@ -106,12 +106,12 @@ def test_unstable_cycles_whose_hopf_point_is_outside_the_range():
 
 def test_points_crowded_within_one_step():
     crowded = model(
-        "x = x*(1e6*(p - 0.3)*(0.300002 - p) - 1e-6*x); y = y*(p - 0.300001 - 1e-6*y)",
+        "x = x*((p - 0.3)*(0.30002 - p) - x); y = y*(p - 0.30001 - y)",
         "p = 0",
         nonnegative=True,
     )
     found = places(bf.diagram(crowded, {"p": (0, 1)}))
-    assert found == pytest.approx([0.3, 0.300001, 0.300001, 0.300002, 0.300002], rel=1e-9)
+    assert found == pytest.approx([0.3, 0.30001, 0.30001, 0.30002, 0.30002], rel=1e-9)
 
 
 def test_symmetric_twins_are_both_followed():

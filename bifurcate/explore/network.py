@@ -50,6 +50,8 @@ class Network:
         for site in self.sites:
             if site.event.kind != new.event.kind or not self._near(site, new.sample, tolerance):
                 continue
+            if new.event.group and site.event.group and site.sample.face != trace.face:
+                continue
             if trace not in site.traces:
                 site.traces.append(trace)
             if crossing and not (new.event.group or site.event.group):
@@ -100,6 +102,8 @@ class Network:
             junction = tip.stop.junction
             assert junction is not None
             hosts = [site for site in self.sites if site.event.kind in _HOSTS[junction.kind]]
+            if junction.kind == "invasion":
+                hosts = [site for site in hosts if site.sample.face == junction.host.face]
             gaps = [separation(self.task, junction.host, site.sample) for site in hosts]
             if not gaps or min(gaps) > (1e-2 if trace.is_cycle else 1e-3):
                 continue

@@ -89,9 +89,10 @@ class CycleProblem:
         if not (self._nearly_repeats or node.strain > 2 or len(mesh) < 0.75 * len(curve.mesh)):
             return self._framed(node)
         node = self._framed(replace(node, iterations=-1, exact=self.layout.pack(curve.on(mesh))))
-        return self.polish(node) if self.task.system.switch_count else node
+        return self.polish(node, 0.0) if self.task.system.switch_count else node
 
-    def polish(self, node: Node) -> Node:
+    def polish(self, node: Node, step: float) -> Node:
+        """A node that was moved to a new mesh is exact enough for long steps only."""
         if node.iterations >= 0:
             return node
         polished = self.correct(node.vector, node.tangent, node.frame, tight=True)

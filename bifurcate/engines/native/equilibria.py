@@ -19,6 +19,7 @@ from bifurcate.engines.native.problem import (
     vanishing_distance,
     vanishing_states,
 )
+from bifurcate.engines.native.segment import StepTooLongError
 from bifurcate.engines.protocol import Event, Guess, Sample, Start, Stop, Task
 from bifurcate.engines.spectrum import block_of_rank, equilibrium_spectrum
 from bifurcate.model.code import evaluate, workspace
@@ -49,6 +50,8 @@ class EquilibriumProblem:
         self.task, self.face, self.system = task, face, task.system
         self.blocks = block_of_rank(face, False)
         self._columns = np.append(face.indices, self.system.size)
+        self._magnified = 1.0
+        self._greatest = np.zeros(len(self._columns))
         self._floor = 0.02 * task.typical[face.indices]
         self._inputs = self.system.inputs(np.zeros(self.system.size), 0.0)
         reduction = self.system.reduction
@@ -64,12 +67,19 @@ class EquilibriumProblem:
             return self.correct(vector, start.side * np.eye(len(vector))[-1], frame, tight=True)
         direction = start.side * start.direction.real[self._columns]
         direction /= frame.norm(direction)
-        across = direction
+        across, born = direction, np.zeros(len(vector), bool)
         if start.kind == "invasion":
-            across = direction * ~np.isin(self._columns, [*start.at.face.present, self.system.size])
-        for distance in self.pace.first * np.array([1, 1e-2, 10]) * self.task.settings.step_factor:
+            born = ~np.isin(self._columns, [*start.at.face.present, self.system.size])
+            across = direction * born
+        first = self.pace.first * self.task.settings.step_factor**2
+        for distance in first * np.array([1, 1e-2, 1e-4, 1e-6, 10]):
             node = self.correct(vector + distance * direction, across, frame)
-            if node and frame.norm(node.vector - vector) < 30 * distance:
+            if node is None or frame.norm(node.vector - vector) > 30 * distance:
+                continue
+            # An invader that stays far below its typical size can rise and fall within this gap.
+            rates = node.tangent[born] / direction[born]
+            if not born.any() or distance < 1e-5 * first or np.nanmax(rates) > 0.9:
+                node.clearance = distance
                 return node
         return None
 
@@ -85,7 +95,7 @@ class EquilibriumProblem:
     def frame(self, vector: Floats, piece: Floats | None) -> Frame:
         scale = np.abs(vector)
         np.maximum(scale[:-1], self._floor, out=scale[:-1])
-        scale[-1] = self.task.parameter_scale(float(vector[-1]))
+        scale[-1] = self._magnified * self.task.parameter_scale(float(vector[-1]))
         return Frame(scale, scale**-2, piece)
 
     def correct(
@@ -118,12 +128,18 @@ class EquilibriumProblem:
         return Node(vector, tangent, frame, spectrum, limits, _NO_TESTS, iterations)
 
     def rebase(self, node: Node) -> Node:
+        self._magnified = min(1.0, 1.05 * self._magnified)
+        self._greatest = np.maximum(self._greatest, np.abs(node.vector))
         frame = self.frame(node.vector, node.frame.piece)
         tangent = node.tangent / frame.norm(node.tangent)
         return Node(node.vector, tangent, frame, node.spectrum, node.limits, node.tests, 0)
 
-    def polish(self, node: Node) -> Node:
-        return node
+    def polish(self, node: Node, step: float) -> Node:
+        """A branch that spans a sliver of the range is a hairpin, until the sliver is magnified."""
+        if step > 1e-7 or abs(node.slope) < 1e-3 or self._magnified < 1e-5:
+            return node
+        self._magnified *= 1e-2
+        return self.rebase(node)
 
     def is_sloping(self, node: Node) -> bool:
         return True
@@ -143,6 +159,10 @@ class EquilibriumProblem:
     def beyond(self, node: Node, limit: int) -> tuple[str | None, Node | None]:
         """At a switch, go on along the piece that is valid on its other side."""
         system, piece, switch = self.system, node.frame.piece, limit - len(self._cone)
+        if switch < 0:
+            small = np.abs(node.vector[:-1]) < 1e-11 * node.frame.scale[:-1]
+            if (small & system.factored[self.face.indices]).any():
+                raise StepTooLongError  # A species was lost within the step, which is a junction.
         if piece is None or switch < 0:
             return None, None
         state, scale = self._state(node.vector), node.frame.scale
@@ -184,7 +204,10 @@ class EquilibriumProblem:
             return Guess(vector[-1], self._state(vector), self.system.faces.containing(kept), None)
 
         distance = vanishing_distance(part(node.vector), part(node.tangent))
-        return Vanishing("invasion", distance, part, host, distance < 2 * self.pace.first)
+        near = distance < 2 * self.pace.first and (
+            distance < 1e-9 or (np.abs(node.vector) <= 0.02 * self._greatest)[positions].all()
+        )
+        return Vanishing("invasion", distance, part, host, near)
 
     def signature(self, vector: Floats) -> Floats:
         width = self.task.high - self.task.low
@@ -236,9 +259,13 @@ def _newton(
         for i in range(size):
             inputs[columns[i]] = vector[i]
         evaluate(code, inputs, scratch, table)
+        residual = 0.0
         for i in range(size - 1):
+            largest = 0.0
             for j in range(size):
                 matrix[i, j] = table[columns[i], 1 + columns[j]] * scale[j]
+                largest = max(largest, abs(matrix[i, j]))
+            residual = max(residual, abs(table[columns[i], 0]) / largest)
             matrix[i, size], matrix[i, size + 1] = -table[columns[i], 0], 0.0
         for j in range(size):
             matrix[size - 1, j] = tangent[j] / scale[j]
@@ -252,7 +279,9 @@ def _newton(
         change = np.sqrt(change)
         if not change < 10.0 or (iteration > 2 and change > previous and change > 1e-7):
             return -1, np.inf
-        if change < 1e-15 or (change < 1e-7 and change > 0.3 * previous):
+        # Beside a branch point, rounding stops the changes from getting small.
+        stalled = 0.3 * previous < change < 1e-7 and residual < 1e-11
+        if change < 1e-15 or stalled:
             for i in range(size):
                 tangent[i] = matrix[i, size + 1] * scale[i] / np.sqrt(length)
             return needed, change

@@ -82,7 +82,7 @@ class Walk:
                 if to_edge < pace.first:
                     return self._extrapolate(edge, to_edge)
                 step, aim = min(step / 2, 0.8 * to_edge), False
-                self.node = problem.polish(self.node)
+                self.node = problem.polish(self.node, step)
         return _Advance([], [], self.node, self._failure())
 
     def next_node(self, step: float, edge: float | None) -> tuple[Node | None, float]:
@@ -134,7 +134,7 @@ class Walk:
             # The stretch between two points needs a sample to show its stability.
             if following and (following.position - item.position) > 1e-12:
                 samples += self._between(segment, (item.position + following.position) / 2)
-        self.memory = scan.memory
+        memory = scan.memory
         node, stop, event = segment.at(end), Stop("range") if at_edge else None, None
         if closing is not None:
             return _Advance(samples, scan.doubts, node, Stop("closed"))
@@ -145,8 +145,9 @@ class Walk:
             event = Event(kind, error, ROOT) if kind else None
             stop = None if onward else Stop("boundary")
             if onward and kind:
-                self.memory = Memory(onward.spectrum.signs, heading(problem, onward))
+                memory = Memory(onward.spectrum.signs, heading(problem, onward))
             self.control.restart()
+        self.memory = memory
         samples.append(problem.sample(node, event))
         return _Advance(samples, scan.doubts, onward or node, stop)
 

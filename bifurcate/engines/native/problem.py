@@ -106,8 +106,8 @@ class Problem(Protocol):
     def rebase(self, node: Node) -> Node:
         """Return the same solution in the frame, and on the mesh, that suits the next step."""
 
-    def polish(self, node: Node) -> Node:
-        """Return the node solved anew, if `rebase` left it exact enough for long steps only."""
+    def polish(self, node: Node, step: float) -> Node:
+        """After a step has failed, return the node from which to try this shorter one."""
 
     def is_sloping(self, node: Node) -> bool:
         """Whether the parameter truly moves here, and not through the error of a mesh."""
