@@ -155,8 +155,11 @@ class Engine(Protocol):
 class Solver(Engine, Protocol):
     """An engine that also finds single solutions. One serves the search for starts for all."""
 
-    def correct(self, task: Task, guess: Guess) -> Sample | None:
-        """Return the solution near the guess at the same parameter value, if there is one."""
+    def correct(self, task: Task, guess: Guess, refinement: float = 1.0) -> Sample | None:
+        """Return the solution near the guess at the same parameter value, if there is one.
+
+        `refinement` divides the error that a cycle's mesh is allowed.
+        """
 
     def between(self, task: Task, first: Guess, second: Guess, parameter: float) -> Sample | None:
         """Return the solution at this parameter value between two neighbouring samples."""

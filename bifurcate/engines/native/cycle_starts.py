@@ -35,14 +35,14 @@ def problem_for(
 
 
 def begin(
-    task: Task, start: Start, make: MakeProblem = CycleProblem
+    task: Task, start: Start, make: MakeProblem = CycleProblem, refinement: float = 1.0
 ) -> tuple[CycleProblem, Node | None]:
     problem, at = problem_for(task, start.face, start.at, make), start.at
     if start.kind == "solution":
         assert at.orbit is not None
         curve = problem.layout.from_orbit(at.orbit, at.parameter)
         return problem, problem.settle(
-            replace(curve, parameters_rate=np.full(1, start.side, float))
+            replace(curve, parameters_rate=np.full(1, start.side, float)), refinement
         )
     if start.kind == "invasion":
         problem, origin = _invasion(problem, start, make)

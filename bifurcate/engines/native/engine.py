@@ -55,14 +55,14 @@ class NativeEngine:
     def follow(self, task: Task, start: Start) -> Iterator[Step]:
         return follow_branch(task, start, EquilibriumProblem, CycleProblem, Walk)
 
-    def correct(self, task: Task, guess: Guess) -> Sample | None:
+    def correct(self, task: Task, guess: Guess, refinement: float = 1.0) -> Sample | None:
         start = Start("solution", guess, guess.face)
         problem: Problem
         if guess.orbit is None:
             problem = equilibria = EquilibriumProblem(task, guess.face)
             node = equilibria.begin(start)
         else:
-            problem, node = cycle_starts.begin(task, start)
+            problem, node = cycle_starts.begin(task, start, refinement=refinement)
         return problem.sample(node) if node else None
 
     def between(self, task: Task, first: Guess, second: Guess, parameter: float) -> Sample | None:
