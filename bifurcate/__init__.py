@@ -4,6 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bifurcate.analysis import equilibria as equilibria
+    from bifurcate.analysis import find_cycle as find_cycle
+    from bifurcate.analysis import linking_number as linking_number
+    from bifurcate.analysis import lyapunov_exponents as lyapunov_exponents
+    from bifurcate.analysis import orbit_diagram as orbit_diagram
+    from bifurcate.analysis import poincare_section as poincare_section
     from bifurcate.api import Diagram as Diagram
     from bifurcate.api import Interrupted as Interrupted
     from bifurcate.api import diagram as diagram
@@ -19,9 +25,14 @@ if TYPE_CHECKING:
     from bifurcate.formats.model_file import load as load
     from bifurcate.model.model import Model as Model
     from bifurcate.results.branch import Branch as Branch
+    from bifurcate.results.dynamics import LyapunovExponents as LyapunovExponents
+    from bifurcate.results.dynamics import OrbitDiagram as OrbitDiagram
+    from bifurcate.results.dynamics import Section as Section
     from bifurcate.results.solution import Point as Point
     from bifurcate.results.solution import Solution as Solution
     from bifurcate.simulation import simulate as simulate
+    from bifurcate.sweeps.result import Sweep as Sweep
+    from bifurcate.sweeps.run import sweep as sweep
 
 __version__ = "0.1.0"
 
@@ -39,12 +50,23 @@ _HOMES = {
     "Branch": "results.branch",
     "Point": "results.solution",
     "Solution": "results.solution",
+    "poincare_section": "analysis",
+    "orbit_diagram": "analysis",
+    "lyapunov_exponents": "analysis",
+    "find_cycle": "analysis",
+    "equilibria": "analysis",
+    "linking_number": "analysis",
+    "Section": "results.dynamics",
+    "OrbitDiagram": "results.dynamics",
+    "LyapunovExponents": "results.dynamics",
     "InputError": "errors",
     "Model": "model.model",
     "Trajectory": "dynamics.simulation",
     "export": "formats.export",
     "load": "formats.model_file",
     "simulate": "simulation",
+    "Sweep": "sweeps.result",
+    "sweep": "sweeps.run",
 }
 __all__ = sorted(_HOMES)
 

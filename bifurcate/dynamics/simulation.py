@@ -66,7 +66,10 @@ def simulate(
     auxiliary = field.auxiliary(np.column_stack((states, times)))
     times.flags.writeable = False
     return Trajectory(
-        times, _columns(model.states, states), _columns(model.auxiliary, auxiliary), stepper.failure
+        times,
+        named_columns(model.states, states),
+        named_columns(model.auxiliary, auxiliary),
+        stepper.failure,
     )
 
 
@@ -107,7 +110,7 @@ def _record(stepper: Stepper, wanted: Floats, with_steps: bool) -> tuple[Floats,
     return times, np.vstack([*rows, *(values for _, values in steps)])[order]
 
 
-def _columns(names: Iterable[str], rows: Floats) -> ByName[Floats]:
+def named_columns(names: Iterable[str], rows: Floats) -> ByName[Floats]:
     columns = np.ascontiguousarray(rows.T)
     columns.flags.writeable = False
     return ByName(dict(zip(names, columns, strict=True)))
