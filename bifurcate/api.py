@@ -15,6 +15,7 @@ from bifurcate.formats.model_file import as_model
 from bifurcate.model.model import Model, find_name, to_number
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings, Labelled
+from bifurcate.results.region import Region
 from bifurcate.results.solution import Point, Solution
 
 if TYPE_CHECKING:
@@ -71,6 +72,11 @@ class Diagram:
     def complete(self) -> bool:
         """False if a computation gave up or was interrupted."""
         return self._findings.complete
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        """In two parameters, the parts of the box, each with its attractors."""
+        return self._findings.regions
 
     @cached_property
     def graph(self) -> networkx.MultiGraph[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifurcate.arrays import Booleans, Complexes, Floats, Integers
-from bifurcate.results.kinds import GIVING_UP, BranchKind, Reason
+from bifurcate.results.kinds import GIVING_UP, BranchKind, Criticality, Reason
 from bifurcate.results.orbit import Orbit
 from bifurcate.results.solution import ByName, Solution
 
@@ -29,13 +29,18 @@ class End:
 
 
 class Stretch(NamedTuple):
-    """Samples `first` to `last`, both included, between which stability does not change."""
+    """Samples `first` to `last`, both included, between which stability does not change.
+
+    On a curve of points the critical exponents are left out, so that a stable stretch is one at
+    which an attractor changes. A Hopf curve's stretches have a `criticality`.
+    """
 
     first: int
     last: int
     unstable: int
     stable: bool
     stable_in_face: bool
+    criticality: Criticality | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +52,8 @@ class Branch:
         points: (sample index, label) of each bifurcation point on it, in order.
         stretches: its parts between points, with their stability.
         ends: why it stops, at its first and at its last sample.
+        curve: in two parameters, the kind of point that every sample is.
+        species: the population that enters or leaves across such a curve.
     """
 
     label: str
@@ -62,6 +69,8 @@ class Branch:
     ends: tuple[End, End]
     period: Floats | None = None
     _orbits: tuple[Orbit, ...] = ()
+    curve: str | None = None
+    species: str | None = None
 
     def __post_init__(self) -> None:
         for item in fields(self):
@@ -78,7 +87,7 @@ class Branch:
 
     def __repr__(self) -> str:
         states = ", ".join(self.present) or "no state"
-        return f"<Branch {self.label}: {self.kind} of {states}, {len(self)} samples>"
+        return f"<Branch {self.label}: {self.curve or self.kind} of {states}, {len(self)} samples>"
 
     @property
     def stable(self) -> tuple[tuple[float, float], ...]:
@@ -135,6 +144,8 @@ class Branch:
         )
 
     def _intervals(self, stretches: list[Stretch]) -> tuple[tuple[float, float], ...]:
+        if self.curve:  # A curve in a plane has no intervals.
+            return ()
         values = next(iter(self.at.values()))
         parts = [values[stretch.first : stretch.last + 1] for stretch in stretches]
         spans = sorted((float(part.min()), float(part.max())) for part in parts)

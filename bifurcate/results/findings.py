@@ -9,7 +9,8 @@ from typing import TypeVar, overload
 from bifurcate.errors import InputError, suggestion
 from bifurcate.model.model import Model
 from bifurcate.results.branch import Branch
-from bifurcate.results.kinds import BRANCH_PREFIXES, POINT_KINDS
+from bifurcate.results.kinds import BRANCH_PREFIXES, CURVE_KINDS, POINT_KINDS
+from bifurcate.results.region import Region
 from bifurcate.results.solution import ByName, Point
 
 Item = TypeVar("Item", Point, Branch)
@@ -42,7 +43,7 @@ class Labelled(Sequence[Item]):
 
     def filter(self, *kinds: str, present: Iterable[str] | None = None) -> Labelled[Item]:
         """Keep those of any of these kinds, and with exactly these states present."""
-        known = [*POINT_KINDS, *BRANCH_PREFIXES]
+        known = [*POINT_KINDS, *CURVE_KINDS, *BRANCH_PREFIXES]
         for kind in kinds:
             if kind not in known:
                 raise InputError(f"unknown kind '{kind}'.{suggestion(str(kind), known)}")
@@ -52,7 +53,8 @@ class Labelled(Sequence[Item]):
         return Labelled(
             item
             for item in self._items
-            if (not kinds or item.kind in kinds) and states in (None, set(item.present))
+            if (not kinds or item.kind in kinds or getattr(item, "curve", None) in kinds)
+            and states in (None, set(item.present))
         )
 
 
@@ -61,10 +63,11 @@ class Findings:
     """The data of a diagram.
 
     Attributes:
-        vary: the varied parameter and its range.
+        vary: each varied parameter and its range.
         warnings: what is uncertain or missing.
         notes: what was assumed, such as the level of a conserved total.
         complete: False if a computation gave up or was interrupted.
+        regions: in two parameters, the parts of the box, by their outcome.
     """
 
     model: Model
@@ -75,3 +78,4 @@ class Findings:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     complete: bool
+    regions: tuple[Region, ...] = ()

@@ -24,7 +24,22 @@ POINT_KINDS = {
     "neimark-sacker": PointKind("NS", "Neimark-Sacker"),
     "homoclinic": PointKind("HOM", "homoclinic"),
     "grazing": PointKind("GR", "grazing"),
+    "cusp": PointKind("CP", "cusp"),
+    "bogdanov-takens": PointKind("BT", "Bogdanov-Takens"),
+    "bautin": PointKind("GH", "Bautin"),
+    "zero-hopf": PointKind("ZH", "zero-Hopf"),
+    "double-hopf": PointKind("HH", "double Hopf"),
+    "fold-transcritical": PointKind("FT", "fold-transcritical"),
 }
+
+# In two parameters these points trace curves, and so does an end of infinite period.
+CURVE_KINDS = {
+    kind: POINT_KINDS[kind]
+    for kind in (
+        *("fold", "transcritical", "pitchfork", "branch-point", "hopf", "border", "cycle-fold"),
+        *("cycle-branch-point", "period-doubling", "neimark-sacker", "homoclinic"),
+    )
+} | {"unbounded-period": PointKind("INF", "infinite period")}
 
 BRANCH_PREFIXES: dict[BranchKind, str] = {"equilibrium": "E", "cycle": "C"}
 

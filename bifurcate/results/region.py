@@ -1,0 +1,60 @@
+"""The outcome at a point of a parameter plane, and the regions that share one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bifurcate.arrays import Floats
+from bifurcate.results.kinds import BranchKind
+
+
+class Attractor(NamedTuple):
+    """A stable equilibrium or cycle, by the states that are present on it."""
+
+    kind: BranchKind
+    present: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The known attractors. With none, the long-term behaviour is not known: it may be chaos."""
+
+    attractors: tuple[Attractor, ...]
+
+    def __str__(self) -> str:
+        if not self.attractors:
+            return "no stable equilibrium or cycle known"
+        parts = []
+        for (kind, present), count in Counter(self.attractors).items():
+            motion = "steady" if kind == "equilibrium" else "oscillating"
+            words = f"{', '.join(present)} {motion}" if present else "all states zero"
+            parts.append(words if count == 1 else f"{words} ({count} ways)")
+        return "; or ".join(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A connected part of the box with one outcome.
+
+    Attributes:
+        certain: False if it was not probed, or if its probes disagreed, as where a boundary was
+            not followed. `outcome` then holds the attractors that all of them had.
+        at: a point well inside it.
+        share: its share of the box's area.
+        outlines: closed polygons with a row for each vertex and a column for each parameter. The
+            first is its edge, counter-clockwise; the others are holes, clockwise.
+    """
+
+    label: str
+    outcome: Outcome
+    certain: bool
+    at: Mapping[str, float]
+    share: float
+    outlines: tuple[Floats, ...] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for outline in self.outlines:
+            outline.flags.writeable = False
