@@ -39,8 +39,8 @@ def run_on_workers(task: Task, sets: Sets, record: Record, jobs: int) -> None:
                 feed(busy.pop(index))  # First, so that it does not wait while a result is saved.
                 running.collect(index)
     finally:
-        for worker in workers:
-            worker.close(at_once=worker in busy.values())
+        with ThreadPoolExecutor(len(workers)) as closing:  # An interpreter is slow to end.
+            list(closing.map(lambda item: item.close(at_once=item in busy.values()), workers))
 
 
 def run_on_executor(task: Task, sets: Sets, record: Record, executor: Executor) -> None:
@@ -50,7 +50,7 @@ def run_on_executor(task: Task, sets: Sets, record: Record, executor: Executor) 
     def submit(parameters: Mapping[str, float]) -> Future[Any]:
         try:
             if message is None:
-                return executor.submit(task.run, parameters)
+                return executor.submit(task.run_in_thread, parameters)
             # Dask would answer a call that it has seen before from memory.
             return executor.submit(run_packed, message, parameters, uuid.uuid4().hex)
         except Exception as error:

@@ -17,6 +17,7 @@ from bifurcate.sweeps.parameters import checked_sets
 from bifurcate.sweeps.progress import Progress
 from bifurcate.sweeps.result import Sweep
 from bifurcate.sweeps.task import Task
+from bifurcate.sweeps.threads import one_blas_thread
 
 Value = TypeVar("Value")
 
@@ -67,16 +68,18 @@ def sweep(
     progress = Progress(task, checked_sets(task.model, parameter_sets), folder)
     try:
         sets = progress.resume()
-        if sets and executor is not None:
-            run_on_executor(task, sets, progress.record, executor)
-        elif sets and jobs > 1:
+        if sets and jobs > 1:
             run_on_workers(task, sets, progress.record, int(jobs))
+        elif sets and executor is not None:
+            with one_blas_thread():  # Its workers may be threads of this process.
+                run_on_executor(task, sets, progress.record, executor)
         else:
-            for index, parameters in sets.items():
-                progress.record(index, task.run(parameters))
+            with one_blas_thread():
+                for index, parameters in sets.items():
+                    progress.record(index, task.run(parameters))
     except KeyboardInterrupt as interrupt:
         # The same exception goes on, because that of `diagram` carries a diagram.
-        interrupt.sweep = progress.result()  # type: ignore[attr-defined]
+        vars(interrupt)["sweep"] = progress.result()
         interrupt.add_note("The items that were finished are in this exception's `sweep`.")
         raise
     return progress.finish()

@@ -20,10 +20,13 @@ class Task(NamedTuple):
     def run(self, parameters: Mapping[str, float]) -> Outcome:
         """Return the value or the error. Only an interrupt is raised."""
         try:
-            with one_blas_thread():
-                return Outcome(self.function(self.model.with_parameters(parameters)))
+            return Outcome(self.function(self.model.with_parameters(parameters)))
         except (Exception, SystemExit) as error:
             return failure(error)
+
+    def run_in_thread(self, parameters: Mapping[str, float]) -> Outcome:
+        with one_blas_thread():
+            return self.run(parameters)
 
     def packed(self) -> bytes:
         try:
@@ -40,6 +43,7 @@ def run_packed(task: bytes, parameters: Mapping[str, float], _identity: str = ""
     from bifurcate.sweeps.kernel_lock import taking_turns
 
     try:
+        one_blas_thread()  # It stays, because other threads of this worker may rely on it.
         with taking_turns():
             outcome = pickle.loads(task).run(parameters)
     except BaseException as error:  # An interrupt that is let out here can end the worker.

@@ -1,9 +1,11 @@
 """Send functions and values between processes."""
 
 import io
+import marshal
+from types import CodeType
 from typing import Any
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +22,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         # NumPy keeps the flag for contiguous arrays only.
         if type(value) is np.ndarray and not value.flags.writeable:
             return _read_only, (value.copy("K"),)
+        # Cloudpickle drops the file's name, which a traceback needs.
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
         return super().reducer_override(value)
 
 

@@ -33,6 +33,7 @@ RECORDS = {
     "OrbitDiagram": "bifurcate.results.dynamics",
     "Section": "bifurcate.results.dynamics",
     "Comparison": "bifurcate.comparison",
+    "Portrait": "bifurcate.portraits",
     "Settings": "bifurcate.engines.settings",
     "Trajectory": "bifurcate.dynamics.simulation",
 }

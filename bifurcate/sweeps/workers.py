@@ -1,15 +1,18 @@
 """Local worker processes, each of which can die without harm to the others."""
 
+import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
+from functools import cache
 from multiprocessing.connection import Connection
 
-from loky import ProcessPoolExecutor
+from loky import ProcessPoolExecutor  # type: ignore[import-untyped]
 
 from bifurcate.sweeps.task import run_packed
 from bifurcate.sweeps.threads import ONE_THREAD
@@ -29,11 +32,11 @@ class Worker:
     def submit(self, task: bytes, parameters: Mapping[str, float]) -> Future[bytes]:
         future: Future[bytes]
         try:
-            future = self._pool.submit(run_packed, task, parameters)
+            future = self._pool.submit(_run, task, parameters)
         except BrokenExecutor:
             self._pool.shutdown()
             self._pool = self._new_pool()
-            future = self._pool.submit(run_packed, task, parameters)
+            future = self._pool.submit(_run, task, parameters)
         return future
 
     def close(self, *, at_once: bool) -> None:
@@ -51,6 +54,22 @@ def _begin(lifeline: Connection) -> None:
     # Ctrl-C reaches every process of a terminal, and the caller decides what follows.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_caller, args=(lifeline,), daemon=True).start()
+
+
+def _run(task: bytes, parameters: Mapping[str, float]) -> bytes:
+    answer = run_packed(task, parameters)
+    # What a finished item printed must not be lost if the worker is ended later.
+    if sys.stdout is not None:
+        with suppress(OSError, ValueError):  # Nobody reads it any more.
+            sys.stdout.flush()
+    _settle()
+    return answer
+
+
+@cache
+def _settle() -> None:
+    """Spare the libraries' objects from the full collection that loky can make every second."""
+    gc.freeze()
 
 
 def _end_with_caller(lifeline: Connection) -> None:
