@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bifurcate.engines.settings import Settings
 from bifurcate.errors import InputError, suggestion
@@ -15,14 +16,15 @@ from bifurcate.formats.model_file import as_model
 from bifurcate.model.model import Model, find_name, to_number
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings, Labelled
-from bifurcate.results.region import Region
-from bifurcate.results.solution import Point, Solution
+from bifurcate.results.region import Attractor, Outcome, Region, outcome_of
+from bifurcate.results.solution import ByName, Point, Solution
 
 if TYPE_CHECKING:
     import networkx
     from matplotlib.axes import Axes
 
     from bifurcate.engines.protocol import Engine, Solver
+    from bifurcate.explore.plane.slices import Line
     from bifurcate.model.system import System
 
 _ENGINES = {
@@ -43,7 +45,7 @@ class Diagram:
 
     @property
     def vary(self) -> Mapping[str, tuple[float, float]]:
-        """The varied parameter and its range."""
+        """Each varied parameter and its range."""
         return self._findings.vary
 
     @property
@@ -85,16 +87,29 @@ class Diagram:
 
         return branch_graph(self._findings)
 
-    def at(self, value: float) -> tuple[Solution, ...]:
-        """Return every equilibrium and cycle at this parameter value, corrected there."""
+    def at(self, *values: float) -> tuple[Solution, ...]:
+        """Return every equilibrium and cycle here: one value for each varied parameter."""
         from bifurcate.explore.solutions import solutions_at
 
-        value = value_in_range(self.vary, value)
-        system = _system(self.model, self.vary)
-        solutions, doubts = solutions_at(system, self._findings, _solver(), value)
+        place = dict(zip(self.vary, values_in_range(self.vary, values), strict=True))
+        (name, value), *held = place.items()
+        findings = self._findings
+        if held:
+            findings = _slice_through(self.model.with_parameters(dict(held)), name, self.vary[name])
+        system = _system(findings.model, findings.vary)
+        solutions, doubts = solutions_at(system, findings, _solver(), value)
+        if held:
+            doubts += findings.warnings if not findings.complete else ()
+            solutions = [
+                replace(item, at=ByName({**item.at, **dict(held)}), branch="") for item in solutions
+            ]
         for doubt in doubts:
             warnings.warn(doubt, RuntimeWarning, stacklevel=2)
         return tuple(solutions)
+
+    def outcome(self, *values: float) -> Outcome:
+        """Return the attractors here, computed at this very place."""
+        return outcome_of([Attractor(s.kind, s.present) for s in self.at(*values) if s.stable])
 
     def plot(
         self, state: str | None = None, *, ax: Axes | None = None, labels: bool = True
@@ -160,15 +175,18 @@ def diagram(
     doublings: int = 2,
     cycles: bool = True,
     settings: Settings | None = None,
+    jobs: int = 1,
 ) -> Diagram:
-    """Find the equilibria, cycles and bifurcations of a model over a range of one parameter.
+    """Find the equilibria, cycles and bifurcations of a model over one parameter, or two.
 
     Args:
         model: a Model, or anything that `load` takes.
-        vary: the parameter and its range, such as `{"S0": (0, 12)}`.
+        vary: the parameter and its range, such as `{"S0": (0, 12)}`. With two, the diagram holds
+            curves, codimension-two points and regions.
         engine: what follows the branches.
         doublings: how many generations of doubled cycles to follow.
         cycles: False leaves out all cycles.
+        jobs: how many local processes compute the slices of a two-parameter diagram.
 
     A numerical failure is not raised: see the diagram's `warnings` and `complete`.
 
@@ -182,9 +200,17 @@ def diagram(
     ranges = checked_ranges(model, vary)
     if isinstance(doublings, bool) or not isinstance(doublings, int) or doublings < 0:
         raise InputError(f"doublings must be a whole number, 0 or more, not {doublings!r}.")
-    arguments = _engine(engine), _solver(), _settings(settings)
+    if isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1:
+        raise InputError(f"jobs must be a whole number, 1 or more, not {jobs!r}.")
+    arguments = _system(model, ranges), _engine(engine), _solver(), _settings(settings)
+    if len(ranges) == 1:
+        return _finished(explore(*arguments, cycles=cycles, doublings=doublings))
+
+    from bifurcate.explore.plane.run import explore_plane
+
+    options = {"doublings": doublings, "cycles": cycles, "settings": settings}
     return _finished(
-        explore(_system(model, ranges), *arguments, cycles=cycles, doublings=doublings)
+        explore_plane(*arguments, partial(_slices, model, list(ranges), jobs, options))
     )
 
 
@@ -209,12 +235,16 @@ def follow(
 
     model = as_model(model)
     system = _system(model, checked_ranges(model, vary))
+    if len(system.ranges) != 1:
+        raise InputError("a branch is followed in one parameter; use `diagram` for two.")
     return _finished(follow_one(system, _engine(engine), _solver(), _settings(settings), start))
 
 
 def checked_ranges(model: Model, vary: object) -> dict[str, tuple[float, float]]:
-    if not isinstance(vary, Mapping) or len(vary) != 1:
-        raise InputError('give one parameter and its range, such as {"S0": (0, 12)}.')
+    if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
+        raise InputError(
+            'give one or two parameters, each with its range, such as {"S0": (0, 12)}.'
+        )
     ranges = {}
     for given, ends in vary.items():
         name = find_name(given, model.parameters, "parameter")
@@ -225,16 +255,55 @@ def checked_ranges(model: Model, vary: object) -> dict[str, tuple[float, float]]
             raise InputError(f"the range of '{name}' is empty: {low:g} is not below {high:g}.")
         if not 1e-9 * max(-low, high) < high - low < 1e300:
             raise InputError(f"the range of '{name}' is too narrow or too wide to resolve.")
+        if name in ranges:
+            raise InputError(f"'{name}' is varied twice.")
         ranges[name] = (low, high)
     return ranges
 
 
+def values_in_range(
+    vary: Mapping[str, tuple[float, float]], values: Sequence[object]
+) -> list[float]:
+    if len(values) != len(vary):
+        raise InputError(f"give one value for each varied parameter: {', '.join(vary)}.")
+    numbers = []
+    for (name, (low, high)), value in zip(vary.items(), values, strict=True):
+        numbers.append(to_number(value, f"value of '{name}'"))
+        if not low <= numbers[-1] <= high:
+            raise InputError(f"{name} = {numbers[-1]:g} is outside the range, {low:g} to {high:g}.")
+    return numbers
+
+
 def value_in_range(vary: Mapping[str, tuple[float, float]], value: object) -> float:
-    ((name, (low, high)),) = vary.items()
-    number = to_number(value, f"value of '{name}'")
-    if not low <= number <= high:
-        raise InputError(f"{name} = {number:g} is outside the range, {low:g} to {high:g}.")
-    return number
+    return values_in_range(vary, [value])[0]
+
+
+@lru_cache(maxsize=4)
+def _slice_through(model: Model, name: str, ends: tuple[float, float]) -> Findings:
+    return diagram(model, {name: ends})._findings
+
+
+def _slices(
+    model: Model, names: list[str], jobs: int, options: dict[str, Any], lines: Sequence[Line]
+) -> list[Findings | str]:
+    """Sweep the slices of a plane. Each one's line rides in the parameters of its model."""
+    from bifurcate.sweeps.run import sweep
+
+    # A slice's own parameter has no use for its value, which therefore holds the slice's number.
+    sets = [
+        {names[line.axis]: number, names[1 - line.axis]: line.level}
+        for number, line in enumerate(lines)
+    ]
+    items = sweep(partial(_slice, names, lines, options), model, sets, jobs=jobs)
+    return [item.error or item.value._findings for item in items]
+
+
+def _slice(
+    names: list[str], lines: Sequence[Line], options: dict[str, Any], model: Model
+) -> Diagram:
+    values = [model.parameters[name] for name in names]
+    line = next(line for number, line in enumerate(lines) if list(line.place(number)) == values)
+    return diagram(model, {names[line.axis]: (line.low, line.high)}, **options)
 
 
 def _finished(findings: Findings) -> Diagram:

@@ -22,11 +22,13 @@ def settled_spread(task: Task, samples: Sequence[Sample], tolerance: float) -> f
     """
     last = samples[-1]
     assert last.orbit is not None
-    allowed = tolerance * max(abs(last.parameter), 1e-3 * (task.high - task.low))
-    spread = 0.0
+    sizes = np.maximum(np.abs(last.parameters), 1e-3 * np.ptp(task.box, axis=1))
+    spread, allowed = 0.0, tolerance * sizes[-1]
     for sample in reversed(samples):
         assert sample.orbit is not None
-        spread = max(spread, abs(sample.parameter - last.parameter))
+        spread = max(
+            spread, (np.abs(sample.parameters - last.parameters) / sizes).max() * sizes[-1]
+        )
         if spread > allowed or sample.orbit.period > 1.01 * last.orbit.period:
             return None
         if sample.orbit.period * _WINDOW < last.orbit.period:
@@ -75,7 +77,7 @@ def speeds(task: Task, sample: Sample) -> tuple[Floats, Floats]:
     system, orbit = task.system, sample.orbit
     assert orbit is not None
     states = orbit.decode(orbit.values[:, 0])
-    inputs = np.array([system.inputs(state, sample.parameter) for state in states])
+    inputs = np.array([system.inputs(state, sample.parameters) for state in states])
     rates = system.tables(inputs)[:, : system.size, 0]
     speed = np.linalg.norm(rates / orbit_scale(task, orbit), axis=1)
     return states, speed / speed.max()

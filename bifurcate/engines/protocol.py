@@ -24,21 +24,36 @@ JunctionKind = Literal["hopf", "invasion", "doubling"]
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A system, the range of its parameter, and the `typical` size of each state."""
+    """A system, the range of its last parameter, and the `typical` size of each state.
+
+    With two parameters, `other` is the range of the first.
+    """
 
     system: System
     low: float
     high: float
     typical: Floats
     settings: Settings = field(default_factory=Settings)
+    other: tuple[float, float] | None = None
+
+    @property
+    def box(self) -> list[tuple[float, float]]:
+        return [self.other, (self.low, self.high)] if self.other else [(self.low, self.high)]
 
     def parameter_scale(self, parameter: float, floor: float = 0.002) -> float:
-        """Return the change of the parameter that counts as large here.
+        """Return the change of the last parameter that counts as large here.
 
         It shrinks towards zero, where a range of several decades has most of its detail.
         """
-        width = self.high - self.low
-        return min(width / 2, max(2 * abs(parameter), floor * width))
+        return _local_scale(parameter, self.high - self.low, floor)
+
+    def parameter_scales(self, parameters: Floats, floor: float = 0.002) -> list[float]:
+        pairs = zip(parameters.tolist(), self.box, strict=True)
+        return [_local_scale(value, high - low, floor) for value, (low, high) in pairs]
+
+
+def _local_scale(value: float, width: float, floor: float) -> float:
+    return min(width / 2, max(2 * abs(value), floor * width))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +64,11 @@ class Guess:
     state: Floats
     face: Face
     orbit: Orbit | None
+    other: float | None = field(default=None, kw_only=True)
+
+    @property
+    def parameters(self) -> Floats:
+        return np.array([self.parameter] if self.other is None else [self.other, self.parameter])
 
     @property
     def sizes(self) -> Floats:
@@ -92,7 +112,8 @@ class Start:
     """Where a branch begins, on which face it lies, and which way to go.
 
     Attributes:
-        kind: "solution" follows the branch through `at`, which is corrected first. The others
+        kind: "solution" follows the branch through `at`, which is corrected first, and
+            "curve" the curve of points like `event` through it, in two parameters. The others
             follow the branch that is born at the sample `at`.
         side: 1 or -1. From a solution, the sign of the parameter's first move. At an invasion,
             the sign of the invader. At a branch point, either way along the new branch.
@@ -101,7 +122,7 @@ class Start:
         neighbours: the samples before and after `at` on the branch that it was found on.
     """
 
-    kind: Literal["solution", "branch-point"] | JunctionKind
+    kind: Literal["solution", "curve", "branch-point"] | JunctionKind
     at: Guess
     face: Face
     side: int = 1
@@ -140,6 +161,7 @@ Step = Sample | Doubt | Stop
 
 class Engine(Protocol):
     name: str
+    curves: frozenset[str]  # the kinds of curve that it follows in two parameters
 
     def follow(self, task: Task, start: Start) -> Iterator[Step]:
         """Yield the branch's samples in order, doubts among them, and last of all a Stop.

@@ -29,6 +29,9 @@ class Spectrum:
         self.signs = np.sign(growth) * (np.abs(growth) > self.noise)
 
 
+NO_SPECTRUM = Spectrum(np.empty(0, complex), np.empty(0))
+
+
 @lru_cache(maxsize=1024)
 def block_of_rank(face: Face, cycle: bool) -> Integers:
     """Return the block of each rank. A cycle's trivial exponent has no rank."""

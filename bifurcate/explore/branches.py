@@ -60,7 +60,7 @@ def _at_birth(trace: Trace, site: Site) -> Sample:
 def branch_from(task: Task, trace: Trace, label: str, labels: Mapping[Site, str]) -> Branch:
     samples, sites = whole_samples(trace)
     ends = [
-        _end(tip, labels[sites[index]] if index in sites else None)
+        end_of(tip, labels[sites[index]] if index in sites else None)
         for tip, index in zip(trace.tips, (0, len(samples) - 1), strict=True)
     ]
     points = tuple((index, labels[site]) for index, site in sites.items())
@@ -95,6 +95,7 @@ def tabulate(
         ByName(dict(zip(system.model.states, rows[:, part].T.copy(), strict=True)))
         for part in range(3)
     )
+    places = np.array([sample.parameters for sample in samples])
     open_end = End("range", END_MESSAGES["range"])
     return Branch(
         label=label,
@@ -102,7 +103,7 @@ def tabulate(
         present=tuple(
             name for name, flag in zip(system.model.states, present, strict=True) if flag
         ),
-        at=ByName({next(iter(system.ranges)): np.array([sample.parameter for sample in samples])}),
+        at=ByName(dict(zip(system.ranges, places.T.copy(), strict=True))),
         state=state,
         min=low,
         max=high,
@@ -142,7 +143,7 @@ def _descending(exponents: Complexes) -> Complexes:
     return np.sort(exponents, axis=1)[:, ::-1].copy()
 
 
-def _end(tip: Tip, point: str | None) -> End:
+def end_of(tip: Tip, point: str | None) -> End:
     reason = tip.stop.reason
     if reason == "point" and point is None:
         return End("boundary", "It shrinks onto a simpler solution, at no located point.")

@@ -13,8 +13,9 @@ from bifurcate.explore.records import Site, Trace
 from bifurcate.results.branch import Branch
 
 
-def place(task: Task, parameter: float) -> str:
-    return f"{next(iter(task.system.ranges))} = {parameter:.8g}"
+def place(task: Task, *parameters: float) -> str:
+    pairs = zip(task.system.ranges, parameters, strict=True)
+    return ", ".join(f"{name} = {value:.8g}" for name, value in pairs)
 
 
 def doubts_about_branch(task: Task, trace: Trace, branch: Branch) -> Iterator[str]:

@@ -11,20 +11,20 @@ from bifurcate.results.orbit import Orbit
 
 
 def features(guess: Guess) -> Floats:
-    """Return numbers that do not depend on a cycle's phase or mesh; the parameter is last."""
+    """Return numbers that do not depend on a cycle's phase or mesh; the parameters are last."""
     orbit = guess.orbit
     if orbit is None:
-        return np.append(guess.state, guess.parameter)
-    return np.concatenate((orbit.minimum, orbit.maximum, (orbit.period, guess.parameter)))
+        return np.append(guess.state, guess.parameters)
+    return np.concatenate((orbit.minimum, orbit.maximum, (orbit.period, *guess.parameters)))
 
 
 def feature_scale(task: Task, guess: Guess) -> Floats:
-    parameter = task.parameter_scale(guess.parameter)
+    parameters = task.parameter_scales(guess.parameters)
     orbit = guess.orbit
     if orbit is None:
-        return np.append(np.maximum(np.abs(guess.state), 0.02 * task.typical), parameter)
+        return np.append(np.maximum(np.abs(guess.state), 0.02 * task.typical), parameters)
     sizes = np.maximum(np.maximum(orbit.maximum, -orbit.minimum), 0.1 * task.typical)
-    return np.concatenate((sizes, sizes, (orbit.period, parameter)))
+    return np.concatenate((sizes, sizes, (orbit.period, *parameters)))
 
 
 def _unwound(task: Task, guess: Guess, offsets: Floats) -> Floats:
@@ -32,7 +32,10 @@ def _unwound(task: Task, guess: Guess, offsets: Floats) -> Floats:
     angles = task.system.angles
     if not angles.any():
         return offsets
-    turning = np.concatenate((angles, [0]) if guess.orbit is None else (angles, angles, [0, 0]))
+    turning = np.zeros(offsets.shape[-1])
+    turning[: len(angles) * (1 if guess.orbit is None else 2)] = np.tile(
+        angles, 1 if guess.orbit is None else 2
+    )
     return offsets - 2 * np.pi * turning * np.round(offsets / (2 * np.pi))
 
 
@@ -72,9 +75,16 @@ class Atlas:
         samples = [trace.samples[0], *trace.samples, trace.samples[-1]]
         self._paths[trace] = np.array([features(sample) for sample in samples])
 
-    def nearby(self, guess: Guess, slack: float) -> list[tuple[Trace, int, float]]:
-        """Return (trace, segment, distance) where a branch may pass through the guess."""
+    def nearby(
+        self, guess: Guess, slack: float, share: float = 0.25, *, timeless: bool = False
+    ) -> list[tuple[Trace, int, float]]:
+        """Return (trace, segment, distance) where a branch may pass through the guess.
+
+        The distance allowed is `slack` and a `share` of the segment. `timeless` ignores the period.
+        """
         centre, scale = features(guess), feature_scale(self.task, guess)
+        if timeless:
+            scale[-1 - len(self.task.box)] = np.inf
         found = []
         for trace, path in self._paths.items():
             if trace.is_cycle != (guess.orbit is not None) or trace.face != guess.face:
@@ -83,7 +93,7 @@ class Atlas:
             distances, lengths = _to_segments(starts / scale, (path[1:] - path[:-1]) / scale)
             # A trace stops a little short of a junction.
             lengths[[0, -1]] = 0.03 if trace.is_cycle else 0.003
-            near = np.flatnonzero(distances < 0.25 * lengths + slack)
+            near = np.flatnonzero(distances < share * lengths + slack)
             found += [(trace, int(index) - 1, float(distances[index])) for index in near]
         return sorted(found, key=lambda item: item[2])
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from bifurcate.arrays import Floats
+from bifurcate.engines.normal_forms import Expansion, crossing_form, hopf_form
 from bifurcate.engines.protocol import Event, Sample, Start, Task
 from bifurcate.engines.spectrum import block_of_rank
 from bifurcate.explore.matching import feature_scale, features
-from bifurcate.explore.normal_forms import Expansion, crossing_form, hopf_form
 from bifurcate.explore.records import Site
 
 

@@ -74,23 +74,29 @@ def carry_out(
 
     Unless the diagram is meant to be `whole`, a branch may end on one that was not followed.
     """
-    failures = []
+    failures = attempt(work, explorer.tracer.engine)
+    for _, tip in () if whole else explorer.network.loose_ends():
+        tip.stop = Stop("boundary", detail="It joins a branch that was not followed.")
     with np.errstate(all="ignore"):
-        try:
-            work()
-        except TooManyBranchesError:
-            failures.append(f"The run stopped at {MOST_BRANCHES} branches. Narrow the range.")
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            failures.append(f"The run stopped early, at {type(error).__name__}: {error}")
-        except (KeyboardInterrupt, SystemError) as error:
-            if not is_interrupt(error):
-                raise
-            failures.append(INTERRUPTED)
-        finally:
-            explorer.tracer.engine.close()
-        for _, tip in () if whole else explorer.network.loose_ends():
-            tip.stop = Stop("boundary", detail="It joins a branch that was not followed.")
         return _findings(explorer, failures, notes)
+
+
+def attempt(work: Callable[[], None], engine: Engine) -> list[str]:
+    """Do the work and close the engine. Returns the reason if the work was cut short."""
+    try:
+        with np.errstate(all="ignore"):
+            work()
+    except TooManyBranchesError:
+        return [f"The run stopped at {MOST_BRANCHES} branches. Narrow the range."]
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        return [f"The run stopped early, at {type(error).__name__}: {error}"]
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interrupt(error):
+            raise
+        return [INTERRUPTED]
+    finally:
+        engine.close()
+    return []
 
 
 def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> Findings:
@@ -98,11 +104,11 @@ def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> 
     traces = sorted(network.traces, key=lambda trace: trace.is_cycle)
     kinds = list(POINT_KINDS)
     sites = sorted(network.sites, key=lambda site: (kinds.index(site.kind), site.sample.parameter))
-    site_labels = _numbered(sites, lambda site: POINT_KINDS[site.kind].prefix)
-    labels = _numbered(traces, lambda t: BRANCH_PREFIXES["cycle" if t.is_cycle else "equilibrium"])
+    site_labels = numbered(sites, lambda site: POINT_KINDS[site.kind].prefix)
+    labels = numbered(traces, lambda t: BRANCH_PREFIXES["cycle" if t.is_cycle else "equilibrium"])
     branches = {trace: branch_from(task, trace, labels[trace], site_labels) for trace in traces}
     points = [
-        _point(task.system, site, site_labels[site], [branches[trace] for trace in site.traces])
+        point_from(task.system, site, site_labels[site], [branches[trace] for trace in site.traces])
         for site in sites
         if any(label == site_labels[site] for _, label in branches[site.traces[0]].points)
     ]
@@ -132,7 +138,7 @@ def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> 
     )
 
 
-def _numbered(items: Sequence[Item], prefix: Callable[[Item], str]) -> dict[Item, str]:
+def numbered(items: Sequence[Item], prefix: Callable[[Item], str]) -> dict[Item, str]:
     counts: Counter[str] = Counter()
     labels = {}
     for item in items:
@@ -141,7 +147,7 @@ def _numbered(items: Sequence[Item], prefix: Callable[[Item], str]) -> dict[Item
     return labels
 
 
-def _point(system: System, site: Site, label: str, branches: list[Branch]) -> Point:
+def point_from(system: System, site: Site, label: str, branches: list[Branch]) -> Point:
     index = next(index for index, name in branches[0].points if name == label)
     solution = branches[0].solution(index)
     period = None if site.kind == "homoclinic" else solution.period

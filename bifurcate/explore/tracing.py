@@ -125,9 +125,9 @@ def _at_edge_of_model(task: Task, sample: Sample) -> bool:
     states = (
         [sample.state] if orbit is None else orbit.decode(orbit.values).reshape(-1, system.size)
     )
-    inputs = np.array([system.inputs(state, sample.parameter) for state in states])
-    sizes = np.append(task.typical * ~system.factored, task.parameter_scale(sample.parameter))
-    for column in (*sample.face.present, system.size):
+    inputs = np.array([system.inputs(state, sample.parameters) for state in states])
+    sizes = np.append(task.typical * ~system.factored, task.parameter_scales(sample.parameters))
+    for column in (*sample.face.present, *range(system.size, len(sizes))):
         for side in (1e-5, -1e-5):
             moved = inputs.copy()
             moved[:, column] += side * (np.abs(inputs[:, column]) + sizes[column])

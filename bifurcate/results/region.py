@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -33,6 +33,12 @@ class Outcome:
             words = f"{', '.join(present)} {motion}" if present else "all states zero"
             parts.append(words if count == 1 else f"{words} ({count} ways)")
         return "; or ".join(parts)
+
+
+def outcome_of(attractors: Iterable[Attractor]) -> Outcome:
+    """Return the outcome with its attractors in a fixed order, so that outcomes compare."""
+    order = sorted(attractors, key=lambda item: (len(item.present), item.present, item.kind))
+    return Outcome(tuple(order))
 
 
 @dataclass(frozen=True, eq=False)

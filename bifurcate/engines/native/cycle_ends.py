@@ -45,7 +45,9 @@ def vanishing_part(layout: Layout, node: Node, reach: float) -> Vanishing | None
 
     def populations(vector: Floats) -> Floats:
         plain = [position for position in leaving if not logarithmic[position]]
-        amplitudes = (layout.amplitudes(vector) * logarithmic / node.frame.scale[:-1])[leaving]
+        amplitudes = (layout.amplitudes(vector) * logarithmic / node.frame.scale[: layout.size])[
+            leaving
+        ]
         return np.append(amplitudes, (layout.values(vector) * roots)[:, plain])
 
     values, rates = layout.values(node.vector), layout.values(node.tangent)
@@ -99,7 +101,7 @@ def _host(layout: Layout, vector: Floats, kind: JunctionKind, leaving: list[int]
     orbit, face, parameter = layout.orbit(vector), layout.face, float(vector[-1])
     if kind == "hopf":
         mean = quadrature(orbit.mesh) @ orbit.decode(orbit.values).reshape(-1, len(orbit.signs))
-        return Guess(parameter, mean, face, None)
+        return Guess(parameter, mean, face, None, other=layout.other(vector))
     if kind == "invasion":
         kept = np.isin(np.arange(len(orbit.signs)), np.delete(face.indices, leaving))
         face = layout.task.system.faces.containing(np.flatnonzero(kept))
@@ -108,4 +110,6 @@ def _host(layout: Layout, vector: Floats, kind: JunctionKind, leaving: list[int]
         mesh = np.append(2 * orbit.mesh[orbit.mesh < 0.5 - 1e-9], 1.0)
         values = orbit.coordinates(node_phases(mesh) / 2).reshape(len(mesh) - 1, NODE_COUNT, -1)
         orbit = Orbit(orbit.period / 2, mesh, values, orbit.signs)
-    return Guess(parameter, orbit.decode(orbit.values[0, 0]), face, orbit)
+    return Guess(
+        parameter, orbit.decode(orbit.values[0, 0]), face, orbit, other=layout.other(vector)
+    )

@@ -20,11 +20,11 @@ from bifurcate.results.orbit import WEIGHTS, Orbit
 
 
 class Layout:
-    """The vector is: the values at the nodes, each amplitude m, each log span, the parameter."""
+    """The vector is: the values at the nodes, each amplitude m, each log span, the parameters."""
 
     def __init__(self, task: Task, face: Face, signs: Floats) -> None:
         self.task, self.face, self.signs = task, face, signs
-        self.size = len(signs)
+        self.size, self.free = len(signs), len(task.box)
         self._floor = 0.1 * task.typical[face.indices]
         self._all_signs = np.zeros(task.system.size)
         self._all_signs[face.indices] = signs
@@ -38,7 +38,7 @@ class Layout:
         return vector[end : end + self.size]
 
     def log_spans(self, vector: Floats) -> Floats:
-        return vector[self._end(vector) + self.size : -1]
+        return vector[self._end(vector) + self.size : -self.free]
 
     def mesh(self, vector: Floats) -> Floats:
         return phases_of(np.exp(self.log_spans(vector)))
@@ -56,7 +56,14 @@ class Layout:
         values = (self.values(vector) + np.log(amplitudes)).reshape(shape)
         rates = (self.values(direction) + self.amplitudes(direction) / amplitudes).reshape(shape)
         spans = np.exp(self.log_spans(vector))
-        return Curve(values, spans, vector[-1:], rates, self.log_spans(direction), direction[-1:])
+        return Curve(
+            values,
+            spans,
+            vector[-self.free :],
+            rates,
+            self.log_spans(direction),
+            direction[-self.free :],
+        )
 
     def pack(self, curve: Curve) -> tuple[Floats, Floats]:
         """Return the vector and its direction."""
@@ -73,7 +80,7 @@ class Layout:
         if scale is None:
             low, high = states.min(axis=0), states.max(axis=0)
             sizes = np.maximum(np.maximum(high - low, 0.25 * np.maximum(high, -low)), self._floor)
-            scale = np.append(sizes, self.task.parameter_scale(float(vector[-1]), 0.02))
+            scale = np.append(sizes, self.task.parameter_scales(vector[-self.free :], 0.02))
         weights = np.zeros(len(vector))
         _weigh(self.signs, states, self.amplitudes(vector), scale, weights)
         return Frame(scale, weights)
@@ -86,7 +93,11 @@ class Layout:
         values[:, :, self.face.indices] = coordinates.reshape(-1, NODE_COUNT, self.size)
         return Orbit(float(spans.sum()), phases_of(spans), values, self._all_signs)
 
-    def from_orbit(self, orbit: Orbit, parameter: float) -> Curve:
+    def other(self, vector: Floats) -> float | None:
+        """Return the first of two parameters."""
+        return float(vector[-2]) if self.free == 2 else None
+
+    def from_orbit(self, orbit: Orbit, parameters: Floats | float) -> Curve:
         """Return the orbit in this layout's coordinates, heading along the parameter."""
         indices = self.face.indices
         values = np.ascontiguousarray(orbit.values[:, :, indices])
@@ -96,13 +107,15 @@ class Layout:
                 least = max(1e-12 * np.abs(states).max(), 1e-300)
                 states = np.log(np.maximum(self.signs[column] * states, least))
             values[:, :, column] = states
-        curve = Curve.at_rest(values, np.diff(orbit.mesh) * orbit.period, np.array([parameter]))
+        curve = Curve.at_rest(
+            values, np.diff(orbit.mesh) * orbit.period, np.array(parameters, float, ndmin=1)
+        )
         curve.parameters_rate[-1] = 1.0
         return curve
 
     def _end(self, vector: Floats) -> int:
         width = NODE_COUNT * self.size
-        return (len(vector) - self.size - 1) // (width + 1) * width
+        return (len(vector) - self.size - self.free) // (width + 1) * width
 
 
 @kernel
@@ -141,4 +154,5 @@ def _weigh(
             weights[point * size + i] = weight
     for j in range(count):
         weights[states.size + size + j] = STRETCH_WEIGHT / count
-    weights[-1] = 1.0 / scale[-1] ** 2
+    for k in range(size, scale.size):
+        weights[states.size + count + k] = 1.0 / scale[k] ** 2

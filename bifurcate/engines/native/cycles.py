@@ -177,13 +177,16 @@ class CycleProblem:
         mean = weights @ states
         spread = np.sqrt(weights @ (states - mean) ** 2)
         period = np.exp(self.layout.log_spans(vector)).sum()
-        scalars = np.log(period), vector[-1] / (self.task.high - self.task.low)
+        scalars = np.append(
+            np.log(period), vector[-self.layout.free :] / np.ptp(self.task.box, axis=1)
+        )
         return np.concatenate((np.arcsinh(10 * mean), np.arcsinh(10 * spread), scalars))
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
         orbit = self._orbit(node)
         state = orbit.decode(orbit.values[0, 0])
-        return Sample(node.parameter, state, self.face, orbit, node.spectrum, event)
+        other = self.layout.other(node.vector)
+        return Sample(node.parameter, state, self.face, orbit, node.spectrum, event, other=other)
 
     def verdict(self, samples: list[Sample]) -> Stop | None:
         if size_is_unbounded(self.task, samples):
@@ -209,7 +212,7 @@ class CycleProblem:
         limits = np.empty(0)
         if len(self._cone):
             lowest = (self.layout.states(vector) @ self._cone.T).min(axis=0) + self._cone_offset
-            limits = lowest / (np.abs(self._cone) @ frame.scale[:-1]) + _SLACK
+            limits = lowest / (np.abs(self._cone) @ frame.scale[: self.layout.size]) + _SLACK
         strain = float(self._demand(solved.curve, frame, 1.0).max()) ** NODE_COUNT
         return Node(
             vector,

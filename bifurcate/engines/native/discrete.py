@@ -21,7 +21,10 @@ from bifurcate.results.orbit import DEGREE
 
 @dataclass(frozen=True)
 class Curve:
-    """Coordinates at the nodes of intervals that last `spans`, and a direction of change."""
+    """Coordinates at the nodes of intervals that last `spans`, and a direction of change.
+
+    In two parameters the cycles form a surface, and the direction of `across` is held too.
+    """
 
     values: Floats
     spans: Floats
@@ -29,6 +32,7 @@ class Curve:
     values_rate: Floats
     stretch: Floats
     parameters_rate: Floats
+    across: Curve | None = None
 
     @classmethod
     def at_rest(cls, values: Floats, spans: Floats, parameters: Floats) -> Curve:
@@ -43,12 +47,13 @@ class Curve:
         spans = (mesh[1:] - mesh[:-1]) * self.spans.sum()
         delays = np.interp(mesh, self.mesh, np.append(0.0, (self.stretch * self.spans).cumsum()))
         stretch = (delays[1:] - delays[:-1]) / spans
-        return Curve(values, spans, self.parameters, rate, stretch, self.parameters_rate)
+        across = self.across and self.heading_as(self.across).on(mesh)
+        return Curve(values, spans, self.parameters, rate, stretch, self.parameters_rate, across)
 
     def heading_as(self, other: Curve) -> Curve:
         """Return this curve with the direction of another that has as many intervals."""
         rates = other.values_rate, other.stretch, other.parameters_rate
-        return Curve(self.values, self.spans, self.parameters, *rates)
+        return Curve(self.values, self.spans, self.parameters, *rates, other.across)
 
 
 def phases_of(spans: Floats) -> Floats:
@@ -191,15 +196,18 @@ class Discretisation:
     def _conditions(
         self, curve: Curve, scale: Floats, unit: Floats
     ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        """The first row is the phase condition <du, u'> = 0, and the last is <du, direction>."""
+        """The first row is the phase condition <du, u'> = 0, and each other <du, direction>."""
         count, free = len(curve.spans), 1 + len(curve.parameters)
         weights, velocity = np.empty(curve.values.shape), np.empty(curve.values.shape)
         collocation.measure(curve.values, curve.spans, self.signs, scale, weights, velocity)
         rows = np.zeros((free, *curve.values.shape))
         pull, border = np.zeros((free, count)), np.zeros((free, free))
-        rows[0], rows[-1] = weights * velocity, weights * curve.values_rate / unit[: self.size]
-        pull[-1] = STRETCH_WEIGHT / count * curve.stretch
-        border[-1, 1:] = curve.parameters_rate / scale[self.size :]
+        rows[0] = weights * velocity
+        for row, held in ((-1, curve), (1, curve.across)):
+            if held is not None:
+                rows[row] = weights * held.values_rate / unit[: self.size]
+                pull[row] = STRETCH_WEIGHT / count * held.stretch
+                border[row, 1:] = held.parameters_rate / scale[self.size :]
         return weights, velocity, rows, pull, border
 
     def _unknowns(self, curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:

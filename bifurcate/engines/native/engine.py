@@ -6,13 +6,16 @@ from collections.abc import Callable, Iterator
 
 from bifurcate.engines.native import cycle_starts
 from bifurcate.engines.native.between import cycle_between, equilibrium_between
+from bifurcate.engines.native.cycle_curves import CycleCurve
 from bifurcate.engines.native.cycle_ends import UNRESOLVED, closeness
 from bifurcate.engines.native.cycles import CycleProblem
 from bifurcate.engines.native.equilibria import EquilibriumProblem
+from bifurcate.engines.native.equilibrium_curves import EquilibriumCurve
 from bifurcate.engines.native.loop import Walk
 from bifurcate.engines.native.problem import Problem
 from bifurcate.engines.protocol import Doubt, Guess, Sample, Start, Step, Stop, Task
 from bifurcate.model.faces import Face
+from bifurcate.results.kinds import CURVE_KINDS
 
 
 def follow_branch(
@@ -49,10 +52,22 @@ def follow_branch(
         yield from walk(problem, node, problem.signature(origin) if may_close else None)
 
 
+def follow_curve(problem: EquilibriumCurve | CycleCurve, start: Start) -> Iterator[Step]:
+    node = problem.begin(start)
+    if node is None:
+        yield Stop("no-convergence", detail="No first solution was found.")
+    else:
+        yield from Walk(problem, node, problem.signature(node.vector))
+
+
 class NativeEngine:
     name = "native"
+    curves = frozenset(CURVE_KINDS)
 
     def follow(self, task: Task, start: Start) -> Iterator[Step]:
+        if start.kind == "curve":
+            kind = EquilibriumCurve if start.at.orbit is None else CycleCurve
+            return follow_curve(kind.through(task, start), start)
         return follow_branch(task, start, EquilibriumProblem, CycleProblem, Walk)
 
     def correct(self, task: Task, guess: Guess, refinement: float = 1.0) -> Sample | None:

@@ -32,7 +32,7 @@ _SLACK = 1e-13
 
 
 class EquilibriumProblem:
-    """The unknowns are the face's states, then the parameter."""
+    """The unknowns are the face's states, then the parameters."""
 
     pace = Pace(
         largest=0.1,
@@ -49,7 +49,8 @@ class EquilibriumProblem:
     def __init__(self, task: Task, face: Face) -> None:
         self.task, self.face, self.system = task, face, task.system
         self.blocks = block_of_rank(face, False)
-        self._columns = np.append(face.indices, self.system.size)
+        self.size = len(face.present)
+        self._columns = np.append(face.indices, self.system.size + np.arange(len(task.box)))
         self._magnified = 1.0
         self._greatest = np.zeros(len(self._columns))
         self._floor = 0.02 * task.typical[face.indices]
@@ -84,18 +85,19 @@ class EquilibriumProblem:
         return None
 
     def vector(self, guess: Guess) -> Floats:
-        return np.append(guess.state[self.face.indices], guess.parameter)
+        return np.append(guess.state[self.face.indices], guess.parameters)
 
     def piece(self, guess: Guess) -> Floats | None:
         if not self.system.switch_count:
             return None
-        switches = self.system.table(guess.state, guess.parameter)[self.system.size :, 0]
+        switches = self.system.table(guess.state, guess.parameters)[self.system.size :, 0]
         return np.where(switches < 0, -1.0, 1.0)
 
     def frame(self, vector: Floats, piece: Floats | None) -> Frame:
         scale = np.abs(vector)
-        np.maximum(scale[:-1], self._floor, out=scale[:-1])
-        scale[-1] = self._magnified * self.task.parameter_scale(float(vector[-1]))
+        np.maximum(scale[: self.size], self._floor, out=scale[: self.size])
+        scale[self.size :] = self.task.parameter_scales(vector[self.size :])
+        scale[-1] *= self._magnified
         return Frame(scale, scale**-2, piece)
 
     def correct(
@@ -115,12 +117,12 @@ class EquilibriumProblem:
         inputs = self._inputs_on(piece)
         inputs[self._columns] = vector
         table = system.tables(inputs[None])[0]
-        variables = np.abs(inputs[: system.size + 1])
+        variables = np.abs(inputs[: len(system.variables)])
         spectrum = equilibrium_spectrum(self.face, table, variables, error)
         if np.isnan(spectrum.exponents).any():
             return None
-        limits = self._cone_offset + self._cone @ vector[:-1]
-        limits = limits / (np.abs(self._cone) @ frame.scale[:-1]) + _SLACK
+        limits = self._cone_offset + self._cone @ vector[: self.size]
+        limits = limits / (np.abs(self._cone) @ frame.scale[: self.size]) + _SLACK
         if piece is not None:
             switches = table[system.size :]
             sizes = np.abs(switches[:, 1:] * variables).sum(axis=1)
@@ -160,13 +162,13 @@ class EquilibriumProblem:
         """At a switch, go on along the piece that is valid on its other side."""
         system, piece, switch = self.system, node.frame.piece, limit - len(self._cone)
         if switch < 0:
-            small = np.abs(node.vector[:-1]) < 1e-11 * node.frame.scale[:-1]
+            small = np.abs(node.vector[: self.size]) < 1e-11 * node.frame.scale[: self.size]
             if (small & system.factored[self.face.indices]).any():
                 raise StepTooLongError  # A species was lost within the step, which is a junction.
         if piece is None or switch < 0:
             return None, None
         state, scale = self._state(node.vector), node.frame.scale
-        table = system.table(state, node.parameter, piece)
+        table = system.table(state, node.vector[self.size :], piece)
         gradients = table[system.size :, 1 + self._columns]
         sizes = np.abs(gradients) @ scale
         others = np.flatnonzero(np.abs(table[system.size :, 0]) < 1e-9 * sizes)
@@ -178,7 +180,7 @@ class EquilibriumProblem:
             onward = self.correct(node.vector, direction, replace(node.frame, piece=other))
             if onward is None:
                 continue
-            beyond = system.table(state, node.parameter, other)
+            beyond = system.table(state, node.vector[self.size :], other)
             leaving = other * (beyond[system.size :, 1 + self._columns] @ onward.tangent)
             if (leaving[meeting] > -1e-9 * sizes[meeting]).all():
                 rows = np.ix_(self.face.indices, 1 + self._columns)
@@ -188,7 +190,9 @@ class EquilibriumProblem:
 
     def vanishing(self, node: Node, reach: float) -> Vanishing | None:
         scale = node.frame.scale
-        pairs = zip(node.vector[:-1].tolist(), node.tangent[:-1].tolist(), strict=True)
+        pairs = zip(
+            node.vector[: self.size].tolist(), node.tangent[: self.size].tolist(), strict=True
+        )
         distances = [-value / rate if value * rate < 0 else np.inf for value, rate in pairs]
         positions = vanishing_states(self.task, self.face, distances, reach)
         if not positions:
@@ -201,7 +205,7 @@ class EquilibriumProblem:
             kept = np.delete(self.face.indices, positions)
             vector = node.vector + distance * node.tangent
             vector[positions] = 0.0
-            return Guess(vector[-1], self._state(vector), self.system.faces.containing(kept), None)
+            return self.guess(vector, self.system.faces.containing(kept))
 
         distance = vanishing_distance(part(node.vector), part(node.tangent))
         near = distance < 2 * self.pace.first and (
@@ -210,16 +214,21 @@ class EquilibriumProblem:
         return Vanishing("invasion", distance, part, host, near)
 
     def signature(self, vector: Floats) -> Floats:
-        width = self.task.high - self.task.low
-        states, angles = vector[:-1], self.system.angles[self.face.indices]
+        widths = np.ptp(self.task.box, axis=1)
+        states, angles = vector[: self.size], self.system.angles[self.face.indices]
         circles = np.sin(states[angles]), np.cos(states[angles])
         return np.concatenate(
-            (np.arcsinh(states / self._floor)[~angles], *circles, vector[-1:] / width)
+            (np.arcsinh(states / self._floor)[~angles], *circles, vector[self.size :] / widths)
         )
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
         state = self._state(node.vector)
-        return Sample(node.parameter, state, self.face, None, node.spectrum, event)
+        other = float(node.vector[-2]) if self.task.other else None
+        return Sample(node.parameter, state, self.face, None, node.spectrum, event, other=other)
+
+    def guess(self, vector: Floats, face: Face) -> Guess:
+        other = float(vector[-2]) if self.task.other else None
+        return Guess(float(vector[-1]), self._state(vector), face, None, other=other)
 
     def verdict(self, samples: list[Sample]) -> Stop | None:
         bound = _UNBOUNDED * np.maximum(self.task.typical, np.abs(samples[0].state))
@@ -233,7 +242,7 @@ class EquilibriumProblem:
 
     def _state(self, vector: Floats) -> Floats:
         state = np.zeros(self.system.size)
-        state[self.face.indices] = vector[:-1]
+        state[self.face.indices] = vector[: self.size]
         return state
 
 

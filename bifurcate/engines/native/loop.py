@@ -18,6 +18,13 @@ from bifurcate.engines.native.segment import Segment, StepTooLongError
 from bifurcate.engines.protocol import Doubt, Event, Junction, Sample, Step, Stop
 
 
+class Edge(NamedTuple):
+    """A side of the box: the place of its parameter in a vector, from the end, and its value."""
+
+    place: int
+    value: float
+
+
 class _Advance(NamedTuple):
     """An accepted step: its samples, and the node or the reason with which it ends."""
 
@@ -32,6 +39,7 @@ class Walk:
 
     def __init__(self, problem: Problem, node: Node, home: Floats | None) -> None:
         self.problem, self.node, self.home = problem, problem.rebase(node), home
+        self.box = list(enumerate(problem.task.box, -len(problem.task.box)))
         factor = problem.task.settings.step_factor
         self.control = StepControl(
             problem.pace, factor, "flip" in problem.kinds, int((problem.blocks == 0).sum())
@@ -85,22 +93,22 @@ class Walk:
                 self.node = problem.polish(self.node, step)
         return _Advance([], [], self.node, self._failure())
 
-    def next_node(self, step: float, edge: float | None) -> tuple[Node | None, float]:
+    def next_node(self, step: float, edge: Edge | None) -> tuple[Node | None, float]:
         """Predict and correct, onto `edge` if given. Returns the node and the step taken."""
         first = self.node
         guess, direction = first.vector + step * first.tangent, first.tangent
         if edge is not None:
-            guess[-1], direction = edge, np.zeros_like(direction)
-            direction[-1] = first.tangent[-1]
+            guess[edge.place], direction = edge.value, np.zeros_like(direction)
+            direction[edge.place] = first.tangent[edge.place]
         return self.problem.correct(guess, direction, first.frame), step
 
-    def _try(self, step: float, edge: float | None, vanishing: Vanishing | None) -> _Advance:
+    def _try(self, step: float, edge: Edge | None, vanishing: Vanishing | None) -> _Advance:
         problem, first = self.problem, self.node
         last, step = self.next_node(step, edge)
         if last is None or last.strain > 300:
             raise StepTooLongError
         if edge is not None:
-            last.vector[-1] = edge
+            last.vector[edge.place] = edge.value
         if vanishing:
             before, after = vanishing.part(first.vector), vanishing.part(last.vector)
             if after @ before < 0.02 * (before @ before):
@@ -189,19 +197,25 @@ class Walk:
         near = np.linalg.norm(miss) < 0.01 * np.linalg.norm(ahead - behind) + 1e-7
         return position if near else None
 
-    def _edge(self) -> tuple[float, float]:
-        """Return the end of the range that lies ahead, and the step that would reach it."""
-        task, rate = self.problem.task, self.node.tangent[-1]
-        edge = task.high if rate > 0 else task.low
-        return edge, (edge - self.node.parameter) / rate if abs(self.node.slope) > 1e-12 else np.inf
+    def _edge(self) -> tuple[Edge, float]:
+        """Return the side of the box that lies ahead, and the step that would reach it."""
+        node, sides = self.node, []
+        for place, (low, high) in self.box:
+            rate = float(node.tangent[place])
+            edge = Edge(place, high if rate > 0 else low)
+            moving = abs(rate) > 1e-12 * node.frame.scale[place]
+            sides.append(
+                (edge, (edge.value - float(node.vector[place])) / rate if moving else np.inf)
+            )
+        return min(sides, key=lambda side: side[1])
 
     def _inside(self, node: Node) -> bool:
-        return self.problem.task.low <= node.parameter <= self.problem.task.high
+        return all(low <= node.vector[place] <= high for place, (low, high) in self.box)
 
-    def _extrapolate(self, edge: float, step: float) -> _Advance:
+    def _extrapolate(self, edge: Edge, step: float) -> _Advance:
         """Close the last gap to an end of the range at which the equations are singular."""
         vector = self.node.vector + step * self.node.tangent
-        vector[-1] = edge
+        vector[edge.place] = edge.value
         node = replace(self.node, vector=vector, exact=None)
         return _Advance([self.problem.sample(node)], [], node, Stop("range"))
 

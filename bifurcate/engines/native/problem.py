@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from bifurcate.arrays import Floats, Integers
 from bifurcate.engines.protocol import Event, Guess, JunctionKind, Sample, Stop, Task
@@ -36,6 +36,7 @@ class Frame:
     scale: Floats
     weights: Floats
     piece: Floats | None = None
+    memory: Any = None  # whatever else a problem carries from one step to the next
 
     def dot(self, first: Floats, second: Floats) -> float:
         return float((self.weights * first) @ second)

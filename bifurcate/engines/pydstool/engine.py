@@ -16,6 +16,7 @@ class PyDSToolEngine:
     """Every step and every solution is PyCont's. The native engine lends its guesses and audit."""
 
     name = "pydstool"
+    curves: frozenset[str] = frozenset()
 
     def __init__(self) -> None:
         self._worker = Worker()

@@ -14,7 +14,7 @@ from typing import cast
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.engines.native.loop import Walk, _Advance
+from bifurcate.engines.native.loop import Edge, Walk, _Advance
 from bifurcate.engines.native.problem import Node, Problem
 from bifurcate.engines.native.segment import Segment
 from bifurcate.engines.protocol import Sample
@@ -45,7 +45,7 @@ class PyContWalk(Walk):
         self._reached: Floats | None = None
         self._count = _FEWEST_STEPS
 
-    def next_node(self, step: float, edge: float | None) -> tuple[Node | None, float]:
+    def next_node(self, step: float, edge: Edge | None) -> tuple[Node | None, float]:
         """Return the next step of PyCont's run, or of a new run if that no longer serves."""
         if edge is not None:
             return super().next_node(step, edge)

@@ -23,14 +23,17 @@ class Expansion:
 
     def __init__(self, task: Task, face: Face, at: Guess) -> None:
         system = self.system = task.system
-        self.rows, self.columns = face.indices, np.append(face.indices, system.size)
+        self.rows, self.columns = (
+            face.indices,
+            np.append(face.indices, system.size + np.arange(len(task.box))),
+        )
         sizes = np.where(system.factored & (at.state != 0), 0.0, 0.1 * task.typical)
         sizes = np.maximum(np.abs(at.state), sizes)[self.rows]
-        self.scale = np.append(sizes, task.parameter_scale(at.parameter))
-        self.inputs = system.inputs(at.state, at.parameter)
-        table = system.table(at.state, at.parameter)[np.ix_(self.rows, 1 + self.columns)]
+        self.scale = np.append(sizes, task.parameter_scales(at.parameters))
+        self.inputs = system.inputs(at.state, at.parameters)
+        table = system.table(at.state, at.parameters)[np.ix_(self.rows, 1 + self.columns)]
         table = table * self.scale / sizes[:, None]
-        self.jacobian, self.by_parameter = table[:, :-1], table[:, -1]
+        self.jacobian, self.by_parameter = table[:, : len(sizes)], table[:, -1]
 
     def eigenvectors(self, near: complex) -> tuple[Complexes, Complexes]:
         """Return q and p with J q = z q, p J = z p, |q| = 1 and p . q = 1, for z nearest `near`."""
@@ -41,14 +44,14 @@ class Expansion:
 
     def unscaled(self, vector: Vector) -> Vector:
         """Return the vector in all the system's states and the parameter, in their own units."""
-        result = np.zeros(self.system.size + 1, vector.dtype)
+        result = np.zeros(len(self.system.variables), vector.dtype)
         result[self.columns[: len(vector)]] = vector * self.scale[: len(vector)]
         return result
 
     def powers(self, vector: Floats) -> Floats:
         """Return B(v, v) and C(v, v, v) for a real vector."""
         both = self.system.along(self.inputs, self.unscaled(vector))
-        return np.asarray(both[:, self.rows] / self.scale[:-1])
+        return np.asarray(both[:, self.rows] / self.scale[: len(self.rows)])
 
     def second(self, u: Vector, v: Vector) -> Vector:
         """Return B(u, v), by polarisation."""
@@ -101,7 +104,9 @@ def hopf_form(expansion: Expansion, frequency: float) -> Hopf:
         return Hopf(None, eigenvector)
     if abs(total) <= 1e-10 * (np.abs(terms) @ np.abs(p)).sum():
         return Hopf(0.0, eigenvector)
-    length = np.linalg.norm(expansion.system.reduction.matrix @ eigenvector[:-1])
+    length = np.linalg.norm(
+        expansion.system.reduction.matrix @ eigenvector[: expansion.system.size]
+    )
     return Hopf(total / (2 * frequency * float(length) ** 2), eigenvector)
 
 

@@ -1,0 +1,1 @@
+"""Diagrams in two parameters: slices, the curves through their points, and regions."""

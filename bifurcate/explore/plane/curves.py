@@ -1,0 +1,96 @@
+"""The curves of a plane and their points, each stored once."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from bifurcate.engines.protocol import Event, Guess, Solver, Start, Stop, Task
+from bifurcate.explore.matching import Atlas, separation
+from bifurcate.explore.records import Site, Trace
+from bifurcate.explore.tracing import Tracer
+
+_MOST_CURVES = 300
+
+
+class Curves:
+    """`defined[trace]` is the event that every sample of that trace is."""
+
+    def __init__(self, task: Task, tracer: Tracer, solver: Solver) -> None:
+        self.task, self.tracer = task, tracer
+        self.defined: dict[Trace, Event] = {}
+        self.sites: list[Site] = []
+        self.lacking: set[str] = set()
+        self.failed: list[Start] = []
+        self._atlases: dict[object, Atlas] = defaultdict(lambda: Atlas(task, solver))
+
+    def follow(self, start: Start) -> None:
+        event = start.event
+        assert event is not None
+        singular = event.kind == "cycle-branch-point" and not event.group
+        if singular or event.kind not in self.tracer.engine.curves:
+            self.lacking.add(
+                "symmetry-breaking or other plain branch point of cycles"
+                if singular
+                else event.kind
+            )
+            return
+        if self.knows(start):
+            return
+        trace = None
+        if len(self.defined) < _MOST_CURVES:
+            trace, _ = self.tracer.trace(tuple(replace(start, side=side) for side in (1, -1)), None)
+        if trace is None:
+            self.failed.append(start)
+        else:
+            self._keep(trace, event)
+        if self.tracer.interrupted:
+            raise KeyboardInterrupt
+
+    def knows(self, start: Start) -> bool:
+        """Whether the start lies on a known curve, to within the sag of its chords."""
+        assert start.event is not None
+        at, atlas = start.at, self._atlases[_family(start.event)]
+        if start.event.kind in ("homoclinic", "unbounded-period"):
+            return bool(atlas.nearby(at, 0.01, 0.05, timeless=True))
+        return bool(atlas.nearby(at, 1e-4 if at.orbit is None else 3e-3, 0.05))
+
+    def loose_ends(self) -> list[Guess]:
+        tips = (tip for trace in self.defined for tip in trace.tips)
+        return [tip.stop.junction.host for tip in tips if tip.stop.junction and not tip.site]
+
+    def _keep(self, trace: Trace, event: Event) -> None:
+        self.defined[trace] = event
+        self._atlases[_family(event)].add(trace)
+        for sample in trace.samples:
+            if sample.event is None:
+                continue
+            known = (s for s in self.sites if s.kind == sample.event.kind)
+            site = next((s for s in known if separation(self.task, s.sample, sample) < 1e-5), None)
+            if site is None:
+                site = Site(sample.event.kind, sample, sample.event)
+                self.sites.append(site)
+            site.traces.append(trace)
+            trace.sites[sample] = site
+        for index, tip in zip((0, -1), trace.tips, strict=True):
+            if tip.stop.reason == "boundary" and trace.samples[index].event:
+                tip.stop = Stop("point")
+        self._join()
+
+    def _join(self) -> None:
+        for trace in self.defined:
+            for tip in trace.tips:
+                if tip.site or tip.stop.junction is None or not self.sites:
+                    continue
+                gaps = [separation(self.task, tip.stop.junction.host, s.sample) for s in self.sites]
+                if min(gaps) < (0.05 if trace.is_cycle else 2e-3):
+                    tip.site = self.sites[int(np.argmin(gaps))]
+                    tip.site.traces.append(trace)
+
+
+def _family(event: Event) -> tuple[str, tuple[int, ...]]:
+    """A slice can see a crossing as either kind, by the way that it cuts the curve."""
+    crossing = event.kind in ("transcritical", "pitchfork", "branch-point")
+    return "crossing" if crossing else event.kind, event.group

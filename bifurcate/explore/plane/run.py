@@ -1,0 +1,182 @@
+"""A whole run in two parameters."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.protocol import Engine, Guess, Sample, Solver, Task
+from bifurcate.engines.settings import Settings
+from bifurcate.explore.doubts import place
+from bifurcate.explore.plane.curves import Curves
+from bifurcate.explore.plane.regions import Partition
+from bifurcate.explore.plane.slices import Line, Slice, Slicer, curve_starts
+from bifurcate.explore.plane.tables import curve_from, whole_curve
+from bifurcate.explore.run import attempt, numbered, point_from
+from bifurcate.explore.search import slices as levels
+from bifurcate.explore.solutions import typical_sizes
+from bifurcate.explore.tracing import Tracer
+from bifurcate.model.system import System
+from bifurcate.results.findings import Findings, Labelled
+from bifurcate.results.kinds import CURVE_KINDS, POINT_KINDS
+from bifurcate.results.region import Region
+from bifurcate.results.solution import ByName
+
+_ROUNDS, _MOST_LINES = 4, 40
+# The half-width of the small box that is sliced round each point, as a share of the whole.
+_AROUND = 0.03
+_log = logging.getLogger("bifurcate")
+
+
+class Plane:
+    def __init__(
+        self, system: System, engine: Engine, solver: Solver, settings: Settings, slicer: Slicer
+    ) -> None:
+        self.system, self.engine, self.slicer = system, engine, slicer
+        other, (low, high) = system.ranges.values()
+        self.task = Task(system, low, high, system.sizes.copy(), settings, other)
+        tracer = Tracer(self.task, engine, self._report)
+        tracer.reruns = 0
+        self.curves = Curves(self.task, tracer, solver)
+        self.slices: list[Slice] = []
+        self.regions: tuple[Region, ...] = ()
+        self.doubts: list[str] = []
+        self._visited: list[Floats] = []
+        self._reported = time.monotonic()
+
+    def explore(self) -> None:
+        box = self.task.box
+        lines = [Line(a, float(level), *box[a]) for a in (0, 1) for level in levels(*box[1 - a], 3)]
+        self._slice(lines)
+        sizes = [typical_sizes(self.system, piece.findings) for piece in self.slices]
+        self.task.typical[:] = np.median(sizes or [self.system.sizes], axis=0)
+        followed = 0
+        for _ in range(_ROUNDS):
+            for piece in self.slices[followed:]:
+                for start in curve_starts(self.system, piece):
+                    self.curves.follow(start)
+            followed = len(self.slices)
+            lines = list(self._around_points())
+            if self.has_regions():
+                lines += self._partition().wanted(self.slices)
+            if not lines:
+                break
+            self._slice(lines[:_MOST_LINES])
+        if self.has_regions():
+            self.regions = self._partition().regions(self.slices)
+
+    def has_regions(self) -> bool:
+        return self.engine.curves >= CURVE_KINDS.keys()
+
+    def _partition(self) -> Partition:
+        curves = [whole_curve(trace)[0] for trace in self.curves.defined]
+        paths = [np.array([sample.parameters for sample in curve]) for curve in curves]
+        return Partition(self.system.ranges, paths)
+
+    def _slice(self, lines: Sequence[Line]) -> None:
+        names = list(self.system.ranges)
+        for line, result in zip(lines, self.slicer(lines), strict=True):
+            doubts = [result] if isinstance(result, str) else result.warnings
+            if not isinstance(result, str):
+                self.slices.append(Slice(line, result))
+                doubts = [
+                    text
+                    for text in doubts
+                    if "gave up" in text or "missing" in text or not result.complete
+                ]
+            if doubts:
+                self.doubts.append(
+                    f"The slice at {names[1 - line.axis]} = {line.level:.8g} may have missed a"
+                    f" curve. {doubts[0]}"
+                )
+
+    def _around_points(self) -> Iterator[Line]:
+        """Yield the sides of a small box round each new point: whatever leaves it crosses one."""
+        lows, highs = np.array(self.task.box).T
+        guesses: list[Guess] = [site.sample for site in self.curves.sites]
+        places = [guess.parameters for guess in (*guesses, *self.curves.loose_ends())]
+        for centre in places:
+            if any(np.abs((centre - seen) / (highs - lows)).max() < 1e-3 for seen in self._visited):
+                continue
+            self._visited.append(centre)
+            gaps = np.abs((np.array(places) - centre) / (highs - lows)).max(axis=1)
+            radius = min(_AROUND, 0.45 * gaps[gaps > 1e-3].min(initial=1)) * (highs - lows)
+            first = np.maximum(centre - radius * 1.0137, lows + 1e-4 * (highs - lows))
+            last = np.minimum(centre + radius, highs - 1e-4 * (highs - lows))
+            for axis in (0, 1) if (first < last).all() else ():
+                for level in (first[1 - axis], last[1 - axis]):
+                    yield Line(axis, float(level), float(first[axis]), float(last[axis]))
+
+    def _report(self, sample: Sample) -> None:
+        if time.monotonic() - self._reported > 0.25:
+            self._reported = time.monotonic()
+            where = place(self.task, *sample.parameters)
+            _log.info("%d curves so far; following one at %s", len(self.curves.defined), where)
+
+
+def explore_plane(
+    system: System, engine: Engine, solver: Solver, settings: Settings, slicer: Slicer
+) -> Findings:
+    """Find every curve in the box. An interrupt leaves INTERRUPTED among the warnings."""
+    plane = Plane(system, engine, solver, settings, slicer)
+    failures = attempt(plane.explore, engine)
+    with np.errstate(all="ignore"):
+        return _findings(plane, failures)
+
+
+def _findings(plane: Plane, failures: list[str]) -> Findings:
+    task, curves, kinds = plane.task, plane.curves, [*POINT_KINDS, *CURVE_KINDS]
+    sites = sorted(curves.sites, key=lambda site: (kinds.index(site.kind), *site.sample.parameters))
+    traces = sorted(curves.defined, key=lambda trace: kinds.index(curves.defined[trace].kind))
+    site_labels = numbered(sites, lambda site: POINT_KINDS[site.kind].prefix)
+    labels = numbered(traces, lambda trace: f"{CURVE_KINDS[curves.defined[trace].kind].prefix}-")
+    branches = {
+        trace: curve_from(task, trace, curves.defined[trace], labels[trace], site_labels)
+        for trace in traces
+    }
+    points = [
+        point_from(task.system, site, site_labels[site], [branches[t] for t in site.traces])
+        for site in sites
+    ]
+    for start in curves.failed:
+        if start.event and not curves.knows(start):
+            failures.append(
+                f"The {start.event.kind} curve through {place(task, *start.at.parameters)} was not followed."
+            )
+    for trace, branch in branches.items():
+        for end, sample in zip(branch.ends, (trace.samples[0], trace.samples[-1]), strict=True):
+            if end.gave_up:
+                failures.append(
+                    f"{branch.label} gave up at {place(task, *sample.parameters)}. {end.message}"
+                )
+    warnings = [*failures, *plane.doubts]
+    if curves.lacking:
+        warnings.append(
+            f"The {plane.engine.name} engine does not follow these kinds of curve, which the slices"
+            f" met: {', '.join(sorted(curves.lacking))}."
+        )
+    if uncertain := [region.label for region in plane.regions if not region.certain]:
+        warnings.append(
+            f"The attractors differ from place to place within {', '.join(uncertain)}, or were not"
+            " probed there. Only those found throughout are listed; ask `outcome` for one point."
+        )
+    notes = dict.fromkeys(note for piece in plane.slices for note in piece.findings.notes)
+    if not plane.has_regions():
+        notes[f"The {plane.engine.name} engine follows too few kinds of curve to give regions."] = (
+            None
+        )
+    return Findings(
+        model=task.system.model,
+        vary=ByName(task.system.ranges),
+        engine=plane.engine.name,
+        points=Labelled(points),
+        branches=Labelled(branches.values()),
+        warnings=tuple(warnings),
+        notes=tuple(notes),
+        complete=not failures,
+        regions=plane.regions,
+    )

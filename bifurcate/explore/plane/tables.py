@@ -1,0 +1,97 @@
+"""Turn the curves of a plane into branches and points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from bifurcate.engines.normal_forms import Expansion, hopf_form
+from bifurcate.engines.protocol import Event, Sample, Task
+from bifurcate.explore.branches import end_of, tabulate
+from bifurcate.explore.records import Site, Trace
+from bifurcate.results.branch import Branch, End, Stretch
+from bifurcate.results.kinds import Criticality
+from bifurcate.results.orbit import NODES, Orbit
+
+_JOINS = End("boundary", "It shrinks onto a simpler solution, on another curve.")
+_RESONANCE = End("boundary", "Its multipliers meet on the real axis, at a strong resonance.")
+
+
+def whole_curve(trace: Trace) -> tuple[list[Sample], dict[int, Site]]:
+    """Return the samples, carried on to the junction at each end, and the site at each index."""
+    pairs = [(sample, trace.sites.get(sample)) for sample in trace.samples]
+    for tip, near in zip(trace.tips, (trace.samples[0], trace.samples[-1]), strict=True):
+        host = tip.site.sample if tip.site else tip.stop.junction and tip.stop.junction.host
+        if host:
+            orbit = near.orbit
+            if orbit is not None and host.orbit is None:
+                values = np.broadcast_to(host.state, (1, len(NODES), len(host.state))).copy()
+                orbit = Orbit(orbit.period, np.array([0.0, 1.0]), values, np.zeros(len(host.state)))
+            state = host.state if host.orbit is None else near.state
+            end = replace(
+                near, parameter=host.parameter, other=host.other, state=state, orbit=orbit
+            )
+            pairs.insert(0 if tip is trace.tips[0] else len(pairs), (end, tip.site))
+    sites = {index: site for index, (_, site) in enumerate(pairs) if site}
+    return [sample for sample, _ in pairs], sites
+
+
+def curve_from(
+    task: Task, trace: Trace, event: Event, label: str, labels: Mapping[Site, str]
+) -> Branch:
+    samples, sites = whole_curve(trace)
+    ends = []
+    for tip, index in zip(trace.tips, (0, len(samples) - 1), strict=True):
+        end = end_of(tip, labels[sites[index]] if index in sites else None)
+        if end.reason == "boundary" and not tip.stop.detail:
+            end = (
+                _JOINS
+                if tip.stop.junction
+                else _RESONANCE
+                if event.kind == "neimark-sacker"
+                else end
+            )
+        ends.append(end)
+    named = event.group and (task.system.model.nonnegative or len(event.group) == 1)
+    return replace(
+        tabulate(task, samples, label, _stretches(task, samples, sorted(sites), event)),
+        points=tuple((index, labels[site]) for index, site in sites.items()),
+        ends=(ends[0], ends[1]),
+        curve=event.kind,
+        species=task.system.names[event.group[0]] if named else None,
+    )
+
+
+def _stretches(
+    task: Task, samples: Sequence[Sample], points: list[int], event: Event
+) -> tuple[Stretch, ...]:
+    counts = [int((sample.spectrum.signs > 0).sum()) for sample in samples]
+    # On a curve of cycles, the points where another multiplier crosses are not located.
+    changes = [
+        index
+        for index in range(1, len(samples))
+        if counts[index] != counts[index - 1] and not {index - 1, index} & set(points)
+    ]
+    cuts = sorted({0, len(samples) - 1, *points, *changes})
+    stretches = []
+    for first, last in list(pairwise(cuts)) or [(0, 0)]:
+        sample = samples[(first + last) // 2]
+        within = sample.spectrum.signs[: len(sample.face.present) - (sample.orbit is not None)]
+        unstable = counts[(first + last) // 2]
+        criticality = _criticality(task, sample, event) if event.kind == "hopf" else None
+        stretches.append(
+            Stretch(first, last, unstable, not unstable, not (within > 0).any(), criticality)
+        )
+    return tuple(stretches)
+
+
+def _criticality(task: Task, sample: Sample, event: Event) -> Criticality:
+    face = task.system.faces.containing([*sample.face.present, *event.group])
+    frequency = np.abs(sample.spectrum.exponents[sample.spectrum.signs == 0].imag).max(initial=0)
+    coefficient = frequency and hopf_form(Expansion(task, face, sample), frequency).coefficient
+    return (
+        "degenerate" if not coefficient else "supercritical" if coefficient < 0 else "subcritical"
+    )
