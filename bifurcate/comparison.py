@@ -76,13 +76,15 @@ def compare(first: Diagram, second: Diagram, *, tolerance: float = 1e-4) -> Comp
             relative to the value, or near zero to a hundredth of the range.
 
     Raises:
-        InputError: if the diagrams do not vary the same parameter.
+        InputError: if the diagrams do not vary the same parameter, or vary two.
     """
     if not (isinstance(first, Diagram) and isinstance(second, Diagram)):
         raise InputError("compare takes two diagrams, from diagram() or load_diagram().")
     if first.vary.keys() != second.vary.keys():
         varied = " and in ".join(listing(list(diagram.vary)) for diagram in (first, second))
         raise InputError(f"diagrams in {varied} cannot be compared.")
+    if len(first.vary) > 1:
+        raise InputError("diagrams in two parameters cannot be compared, only those in one.")
     if not to_number(tolerance, "tolerance") > 0:
         raise InputError(f"the tolerance must be positive, not {tolerance!r}.")
     pairing = Pairing(first._findings, second._findings, float(tolerance))

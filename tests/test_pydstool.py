@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from acceptance import case_names, check_case, expected_of, run_case
 
 import bifurcate as bf
 from bifurcate.engines.native import collocation, equilibria
@@ -101,46 +102,21 @@ def test_neimark_sacker_point():
     assert_at(point, 0.6, "PyCont's NS test function")
 
 
-def test_three_species():
-    """The values are those of AUTO-07p, confirmed by multiple shooting."""
-    expected = {
-        "transcritical": [
-            *(0.7007400697, 0.8862478495, 2.8541253547, 2.965718743, 3.1239023406, 9.3421070035)
-        ],
-        "hopf": [8.984317262],
-        "cycle-fold": [8.4572839545, 8.8325587861, 8.9869996786, 9.3153567976, 9.7613485327],
-        "cycle-branch-point": [8.520603714, 8.8326172074, 8.8986078086, 8.9637192646],
-        "period-doubling": [8.4581679712, 9.0444686815, 9.1500341812],
-        "neimark-sacker": [9.4793989488],
-    }
-    found = bf.diagram("arino2003-three-species", {"S0": (0, 12)}, engine="pydstool", doublings=0)
-    assert (found.complete, len(found.points)) == (True, 20)
-    for kind, values in expected.items():
-        for point, value in zip(found.points.filter(kind), values, strict=True):
-            assert point.at["S0"] == pytest.approx(value, rel=1e-6)
-            assert abs(point.at["S0"] - value) < point.error + 1e-8
-            assert "PyCont" in point.method
-    (all_three,) = found.branches.filter("cycle", present=["S", "x1", "x2", "x3"])
-    assert all_three.stable == (pytest.approx((8.9637192646, 9.4793989488), rel=1e-6),)
+@pytest.mark.parametrize("name", case_names(1))
+def test_case(name):
+    """Beside the homoclinic orbits among these, AUTO labels folds that are not there."""
+    found = run_case(name, engine="pydstool")
+    check_case(name, found, slack=10)
+    assert all("PyCont" in point.method for point in found.points if point.kind != "homoclinic")
 
 
-def test_no_false_fold_beside_a_homoclinic_orbit():
-    """Butler and Wolkowicz (1987), example 3.10, where AUTO labels folds that are not there."""
-    rates = {
-        "S": "40 - S - x1*f1 - x2*f2",
-        "R": "30 - R - x1*f1/2 - x2*f2",
-        "x1": "x1*(f1 - 1)",
-        "x2": "x2*(f2 - 1)",
-    }
-    uptake = {
-        "f1": "min(5*S/(8 + S), 10*R/(4 + 9*R))",
-        "f2": "min(1 + (S - 4)*(6 - S)/(24*(p*S^2 + 7/12*S + 1)), 5.1*R/(8.2 + R))",
-    }
-    found = diagram(rates, 0.03, 0.2, definitions=uptake, nonnegative=True)
-    assert [(point.kind, point.at["p"]) for point in found.points] == [
-        ("hopf", pytest.approx(1 / 12, rel=1e-7)),
-        ("homoclinic", pytest.approx(0.036363264389, rel=1e-5)),
-    ]
+def test_errors_cover_the_values_of_auto_07p():
+    found = run_case("arino_three_species", engine="pydstool")
+    assert not found.warnings
+    for want in expected_of("arino_three_species")["points"]:
+        misses = [abs(point.at["S0"] - want["at"]["S0"]) - point.error for point in found.points]
+        assert min(misses) < 1e-8  # The references have about ten digits.
+    assert max(point.error for point in found.points) < 1e-5
 
 
 def test_units_and_names_do_not_matter():

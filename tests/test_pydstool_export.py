@@ -1,4 +1,4 @@
-"""Exported scripts, run in the real PyDSTool, and the faults of it that they rely on being mended."""
+"""Exported scripts, run in the real PyDSTool, and the corrections that they rely on."""
 
 import json
 import math
@@ -87,9 +87,11 @@ def test_a_model_with_nothing_to_vary_can_be_simulated(tmp_path):
     assert float(run(tmp_path, "-c", code)) == pytest.approx(20)
 
 
-def test_a_forced_model_is_refused(tmp_path):
-    with pytest.raises(bf.InputError, match="autonomous"):
-        bf.export(bf.Model({"x": "sin(t) - k*x"}, {"k": 1}), "pydstool", tmp_path / "model.py")
+def test_a_forced_model_can_be_simulated(tmp_path):
+    model = bf.Model({"x": "push"}, {"k": 2}, {"push": "k*t"}, initial={"x": 0})
+    bf.export(model, "pydstool", tmp_path / "model.py")
+    code = "from model import ode; print(ode.compute('orbit')(3.0)['x'])"
+    assert float(run(tmp_path, "-c", code)) == pytest.approx(9, rel=1e-5)
 
 
 def test_the_corrected_faults(tmp_path):

@@ -11,11 +11,10 @@ from typing import ClassVar
 
 from bifurcate.dynamics.rest import nearby_equilibrium
 from bifurcate.dynamics.start import starting_values
-from bifurcate.errors import InputError
 from bifurcate.formats.flattening import Assignments, flatten
 from bifurcate.formats.printing import Printer
 from bifurcate.formats.renaming import Renamer, heading
-from bifurcate.model.expression import FUNCTIONS, Operation, names_in
+from bifurcate.model.expression import FUNCTIONS, TIME, Operation, names_in
 from bifurcate.model.model import Model, equations_with_time
 
 _LONGEST_NAME = 60
@@ -102,12 +101,12 @@ def follow(name, kind, directions, labels, **options):
 
 
 def main():
-    \"\"\"Follow the equilibria, and the cycles from each Hopf point. AUTO leaves a file fort.9.\"\"\"
+    \"\"\"Follow the equilibria, then the cycles of each Hopf point. AUTO writes fort.9.\"\"\"
     labels, way = ["LP", "BP", "H", "B"], {{**dict.fromkeys(model.ics, 0.0), FREE: 1.0}}
     found = follow("E", "EP-C", ["forward", "backward"], labels, StopAtPoints=["B"], initdirec=way)
     for hopf in [name for name in found if name.startswith("H")]:
-        labels = ["LPC", "BP", "PD", "NS"]
-        follow(f"C{{hopf[1:]}}", "LC-C", ["forward"], labels, initpoint=f"E:{{hopf}}", NumIntervals=80)
+        labels, start = ["LPC", "BP", "PD", "NS"], f"E:{{hopf}}"
+        follow(f"C{{hopf[1:]}}", "LC-C", ["forward"], labels, initpoint=start, NumIntervals=80)
     # To draw: pc.display([FREE, "{state}"], stability=True); dst.show()
 
 
@@ -139,27 +138,27 @@ class _PyDSToolPrinter(Printer):
 
 
 def files(model: Model, path: Path) -> dict[Path, str]:
-    if timed := equations_with_time(model):
-        raise InputError(
-            f"equation for '{timed[0]}': it depends on the time 't', and PyCont needs an"
-            " autonomous model."
-        )
     flat, renamer = flatten(model), Renamer(_RESERVED, _LONGEST_NAME)
     names = _renamed(renamer, [*model.states, *model.parameters])
     labels = {label: renamer.fresh(_readable(label)) for label in flat.auxiliary}
-    # A quantity becomes a function of the states. The ending keeps it apart from C's functions.
+    # A quantity becomes a function of what it reads. The ending keeps it apart from C's names.
     quantities = {name: renamer.fresh(f"{_readable(name)}_of") for name in flat.quantities}
     assignments = Assignments(names | quantities, lambda: renamer.fresh("part_of"), _MOST_NODES)
     assignments.add((quantities[name], tree) for name, tree in flat.quantities.items())
     assignments.add((names[state], tree) for state, tree in flat.rates.items())
     assignments.add((labels[label], tree) for label, tree in flat.auxiliary.items())
     states = [names[state] for state in model.states]
-    functions, rates = _specifications(assignments, states, {*states, *labels.values()})
+    functions, rates = _specifications(assignments, [*states, TIME], {*states, *labels.values()})
 
-    start, remark = nearby_equilibrium(model), "An equilibrium at these parameter values."
+    forced, remark = bool(equations_with_time(model)), "An equilibrium at these parameter values."
+    start = None if forced else nearby_equilibrium(model)
     can_continue = start is not None and bool(model.parameters)
     if start is None:
-        start, remark = starting_values(model), "No equilibrium was found for PyCont to start from."
+        cause = "The model depends on the time" if forced else "No equilibrium was found"
+        start, remark = (
+            starting_values(model),
+            f"{cause}, so there is nothing for PyCont to follow.",
+        )
         logging.getLogger("bifurcate").warning(remark)
     text = _MODEL.format(
         heading="\n".join(heading(model, labels | names, "#")),
@@ -189,7 +188,8 @@ def _specifications(
 ) -> tuple[dict[str, tuple[list[str], str]], dict[str, str]]:
     """Return PyDSTool's `fnspecs` and `varspecs`."""
     functions: dict[str, tuple[list[str], str]] = {}
-    rates, calls = {}, {}
+    rates: dict[str, str] = {}
+    calls: dict[str, str] = {}
     for name, tree in assignments.pairs:
         text = _PyDSToolPrinter(calls)(tree)
         if name in variables:
