@@ -183,5 +183,8 @@ class Solver(Engine, Protocol):
         `refinement` divides the error that a cycle's mesh is allowed.
         """
 
+    def spectrum(self, task: Task, solution: Guess) -> Spectrum:
+        """Return the spectrum of a solution that is already exact."""
+
     def between(self, task: Task, first: Guess, second: Guess, parameter: float) -> Sample | None:
         """Return the solution at this parameter value between two neighbouring samples."""

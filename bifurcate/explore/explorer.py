@@ -21,6 +21,7 @@ from bifurcate.model.faces import Face
 from bifurcate.results.kinds import GIVING_UP
 
 MOST_BRANCHES = 500
+_PRIMES = [n for n in range(2, 100) if all(n % factor for factor in range(2, n))]
 _log = logging.getLogger("bifurcate")
 
 
@@ -190,13 +191,11 @@ class Explorer:
         scale = np.maximum(sample.sizes, 0.1 * self.task.typical)
         if ((orbit.maximum - orbit.minimum) / scale).max() < 1e-4:
             return False
-        for laps in (2, 3, 4, 5):
-            phases = orbit.phases(1)
-            if (
-                np.abs((orbit.states(phases + 1 / laps) - orbit.states(phases)) / scale).max()
-                < 1e-4
-            ):
-                return False
+        # A cycle that was run several times repeats after a prime share of its period.
+        phases = orbit.phases(1)[:: len(orbit.values) // 4 + 1, None] + 1 / np.array([1, *_PRIMES])
+        laps = orbit.states(phases.ravel()).reshape(*phases.shape, -1)
+        if np.abs((laps[:, 1:] - laps[:, :1]) / scale).max(axis=(0, 2)).min() < 1e-4:
+            return False
         # In chaos a run passes close to unstable cycles without number. They are left out, and
         # so are the neutral cycles of a conservative model.
         signs = sample.spectrum.signs[: len(sample.face.present) - 1]

@@ -101,7 +101,8 @@ class CycleCurve(CycleProblem):
             if shift and value != earlier:
                 rate = (value - earlier) / shift
             shift, earlier = -value / rate, value
-            if abs(shift) < _ON_CURVE:
+            # Where the function is flat, its rounding limits how near its zero can be found.
+            if abs(shift) < _ON_CURVE or (abs(value) < 1e-9 and abs(shift) < 1e-5):
                 found = self._on_curve(node, known, direction)
                 return found and replace(found, iterations=iterations)
             if not abs(shift) < self.pace.largest:
@@ -136,8 +137,10 @@ class CycleCurve(CycleProblem):
         return replace(polished or node, iterations=0)
 
     def vanishing(self, node: Node, reach: float) -> Vanishing | None:
-        part = super().vanishing(replace(node, spectrum=node.frame.memory.spectrum), reach)
-        return part and part._replace(reached=part.distance < _REACH, doubt="")
+        known: _Known = node.frame.memory
+        part = super().vanishing(replace(node, spectrum=known.spectrum), max(reach, 0.1))
+        reach = 10 * _REACH if known.rate < 5e-3 else _REACH
+        return part and part._replace(reached=part.distance < reach, doubt="")
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
         spectrum: Spectrum = node.frame.memory.spectrum

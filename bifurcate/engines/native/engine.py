@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from bifurcate.engines.native import cycle_starts
 from bifurcate.engines.native.between import cycle_between, equilibrium_between
 from bifurcate.engines.native.cycle_curves import CycleCurve
 from bifurcate.engines.native.cycle_ends import UNRESOLVED, closeness
+from bifurcate.engines.native.cycle_spectrum import cycle_spectrum
 from bifurcate.engines.native.cycles import CycleProblem
+from bifurcate.engines.native.discrete import Solved
 from bifurcate.engines.native.equilibria import EquilibriumProblem
 from bifurcate.engines.native.equilibrium_curves import EquilibriumCurve
 from bifurcate.engines.native.loop import Walk
 from bifurcate.engines.native.problem import Problem
 from bifurcate.engines.protocol import Doubt, Guess, Sample, Start, Step, Stop, Task
+from bifurcate.engines.spectrum import Spectrum, equilibrium_spectrum
 from bifurcate.model.faces import Face
 from bifurcate.results.kinds import CURVE_KINDS
 
@@ -79,6 +84,19 @@ class NativeEngine:
         else:
             problem, node = cycle_starts.begin(task, start, refinement=refinement)
         return problem.sample(node) if node else None
+
+    def spectrum(self, task: Task, solution: Guess) -> Spectrum:
+        system, face = task.system, solution.face
+        if solution.orbit is None:
+            inputs = system.inputs(solution.state, solution.parameters)
+            sizes = np.abs(inputs[: len(system.variables)])
+            return equilibrium_spectrum(face, system.tables(inputs[None])[0], sizes)
+        problem = cycle_starts.problem_for(task, face, solution)
+        curve = problem.layout.from_orbit(solution.orbit, solution.parameters)
+        scale = problem.layout.frame(problem.layout.pack(curve)[0]).scale
+        no_maps = np.empty((0, len(face.present), len(face.present)))
+        solved = Solved(curve, 0, 0.0, *problem.discrete.evaluate(curve), no_maps, np.empty(0))
+        return cycle_spectrum(problem.discrete, solved, scale, fine=False)
 
     def between(self, task: Task, first: Guess, second: Guess, parameter: float) -> Sample | None:
         """If `first` is `second`, go on from that sample alone, towards the end of its branch."""

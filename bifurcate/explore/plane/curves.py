@@ -84,10 +84,18 @@ class Curves:
             for tip in trace.tips:
                 if tip.site or tip.stop.junction is None or not self.sites:
                     continue
-                gaps = [separation(self.task, tip.stop.junction.host, s.sample) for s in self.sites]
-                if min(gaps) < (0.05 if trace.is_cycle else 2e-3):
+                gaps = [self._gap(tip.stop.junction.host, site.sample) for site in self.sites]
+                if min(gaps) < (0.05 if trace.is_cycle else 1e-3):
                     tip.site = self.sites[int(np.argmin(gaps))]
                     tip.site.traces.append(trace)
+
+    def _gap(self, host: Guess, point: Guess) -> float:
+        """A curve of cycles stops well short of its junction, so this measure is a coarse one."""
+        if (host.orbit is None) != (point.orbit is None):
+            return np.inf
+        places = (host.parameters - point.parameters) / np.ptp(self.task.box, axis=1)
+        states = (host.state - point.state) / np.maximum(np.abs(point.state), self.task.typical)
+        return float(np.abs(np.append(2 * places, states)).max())
 
 
 def _family(event: Event) -> tuple[str, tuple[int, ...]]:

@@ -36,7 +36,7 @@ class Plane:
     def __init__(
         self, system: System, engine: Engine, solver: Solver, settings: Settings, slicer: Slicer
     ) -> None:
-        self.system, self.engine, self.slicer = system, engine, slicer
+        self.system, self.engine, self.solver, self.slicer = system, engine, solver, slicer
         other, (low, high) = system.ranges.values()
         self.task = Task(system, low, high, system.sizes.copy(), settings, other)
         tracer = Tracer(self.task, engine, self._report)
@@ -57,7 +57,7 @@ class Plane:
         followed = 0
         for _ in range(_ROUNDS):
             for piece in self.slices[followed:]:
-                for start in curve_starts(self.system, piece):
+                for start in curve_starts(self.task, self.solver, piece):
                     self.curves.follow(start)
             followed = len(self.slices)
             lines = list(self._around_points())

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurcate.engines.protocol import Event, Start
-from bifurcate.engines.spectrum import block_of_rank, equilibrium_spectrum
+from bifurcate.engines.protocol import Event, Guess, Solver, Start, Task
+from bifurcate.engines.spectrum import block_of_rank
 from bifurcate.explore.branches import guess_from
-from bifurcate.model.system import System
 from bifurcate.results.findings import Findings
 from bifurcate.results.kinds import CURVE_KINDS
 from bifurcate.results.region import Attractor, Outcome, outcome_of
@@ -51,46 +50,41 @@ def outcome_at(findings: Findings, value: float) -> Outcome:
     return outcome_of(attractors)
 
 
-def curve_starts(system: System, piece: Slice) -> Iterator[Start]:
+def curve_starts(task: Task, solver: Solver, piece: Slice) -> Iterator[Start]:
     """Yield a start for the curve through each point, and each end of infinite period."""
-    findings = piece.findings
+    line, findings = piece
+
+    def guess_at(solution: Solution, present: Sequence[str]) -> Guess:
+        other, parameter = line.place(next(iter(solution.at.values())))
+        return replace(guess_from(task.system, solution, parameter, present), other=other)
+
     for point in findings.points:
-        present = findings.branches[point.branches[0]].present
         if point.kind in CURVE_KINDS:
-            yield _start(system, piece.line, point.kind, point.solution, present, point)
+            guess = guess_at(point.solution, findings.branches[point.branches[0]].present)
+            yield Start("curve", guess, guess.face, event=_event(task, solver, point, guess))
     folds = [next(iter(point.at.values())) for point in findings.points.filter("fold")]
     for branch in findings.branches:
         values = next(iter(branch.at.values()))
         for index, end in zip((0, -1), branch.ends, strict=True):
             # A saddle-node on the cycle has its curve already.
-            gaps = np.abs(np.subtract(folds, values[index])) / (piece.line.high - piece.line.low)
+            gaps = np.abs(np.subtract(folds, values[index])) / (line.high - line.low)
             if end.reason == "unbounded-period" and not (gaps < 1e-4).any():
-                yield _start(
-                    system, piece.line, end.reason, branch.solution(index), branch.present, None
-                )
+                guess = guess_at(branch.solution(index), branch.present)
+                yield Start("curve", guess, guess.face, event=Event(end.reason, 0.0, ""))
 
 
-def _start(
-    system: System,
-    line: Line,
-    kind: str,
-    solution: Solution,
-    present: Sequence[str],
-    point: Point | None,
-) -> Start:
-    other, parameter = line.place(next(iter(solution.at.values())))
-    guess = replace(guess_from(system, solution, parameter, present), other=other)
-    face, group, exponent = guess.face, (), 0j
-    if guess.orbit is None:
-        sizes = np.abs(system.inputs(guess.state, guess.parameters)[: len(system.variables)])
-        spectrum = equilibrium_spectrum(face, system.table(guess.state, guess.parameters), sizes)
-        target = 1j * (point.frequency or 0) if point else 0j
-        rank = np.abs(spectrum.exponents - target).argmin()
-        block, exponent = block_of_rank(face, False)[rank], target
-        group = face.groups[block - 1] if block and kind not in ("fold", "border") else ()
-    elif kind == "neimark-sacker":
-        pairs = solution.exponents[solution.exponents.imag % np.pi != 0]
-        exponent = complex(pairs[np.abs(pairs.real).argmin()])
-    if point and point.species:
-        group = next((g for g in face.groups if system.names.index(point.species) in g), group)
-    return Start("curve", guess, face, event=Event(kind, 0.0, "", exponent, group))
+def _event(task: Task, solver: Solver, point: Point, guess: Guess) -> Event:
+    """Find the critical exponent again, and the group of absent states that it belongs to."""
+    if point.kind in ("fold", "cycle-fold", "border", "homoclinic"):
+        return Event(point.kind, point.error, point.method)
+    exponents = solver.spectrum(task, guess).exponents
+    angles = np.abs(exponents.imag)
+    misfits = {
+        "hopf": np.abs(angles - (point.frequency or 0)),
+        "period-doubling": np.abs(angles - np.pi),
+        "neimark-sacker": angles % np.pi == 0,
+    }
+    rank = (np.abs(exponents.real) + misfits.get(point.kind, angles)).argmin()
+    block = block_of_rank(guess.face, guess.orbit is not None)[rank]
+    group = guess.face.groups[block - 1] if block else ()
+    return Event(point.kind, point.error, point.method, complex(exponents[rank]), group)
