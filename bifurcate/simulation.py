@@ -30,5 +30,6 @@ def simulate(
 
     Raises:
         InputError: for a bad model, time or starting value.
+        KeyboardInterrupt: on Ctrl-C, with the trajectory so far in its `trajectory`.
     """
     return simulation.simulate(as_model(model), time, initial=initial)

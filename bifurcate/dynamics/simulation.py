@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,14 @@ class Trajectory:
         return f"<Trajectory of {', '.join(self.states)}{span}{failure}>"
 
 
+class SimulationInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a simulation. `trajectory` holds what had been computed."""
+
+    def __init__(self, trajectory: Trajectory) -> None:
+        super().__init__("What had been computed is in this exception's `trajectory`.")
+        self.trajectory = trajectory
+
+
 def simulate(
     model: Model,
     time: float | Sequence[float] | Floats,
@@ -60,17 +68,22 @@ def simulate(
     with quietly():
         field = Field(model)
         stepper = Stepper(model, field, start, float(wanted[-1]))
-        times, values = _record(stepper, wanted, with_steps)
+        times, values, interrupted = _record(stepper, wanted, with_steps)
         states = stepper.coordinates.clipped(stepper.coordinates.decode(values, least=-np.inf))
     states[times == 0] = start
     auxiliary = field.auxiliary(np.column_stack((states, times)))
     times.flags.writeable = False
-    return Trajectory(
+    trajectory = Trajectory(
         times,
         named_columns(model.states, states),
         named_columns(model.auxiliary, auxiliary),
         stepper.failure,
     )
+
+    if interrupted:
+        failure = f"it was interrupted at t = {stepper.time:.9g}."
+        raise SimulationInterrupted(replace(trajectory, failure=failure))
+    return trajectory
 
 
 def _output_times(time: float | Sequence[float] | Floats) -> tuple[Floats, bool]:
@@ -86,28 +99,32 @@ def _output_times(time: float | Sequence[float] | Floats) -> tuple[Floats, bool]
     return times, False
 
 
-def _record(stepper: Stepper, wanted: Floats, with_steps: bool) -> tuple[Floats, Floats]:
-    """Return times and coordinates. Of very many steps, an even share is kept."""
+def _record(stepper: Stepper, wanted: Floats, with_steps: bool) -> tuple[Floats, Floats, bool]:
+    """Return times, coordinates and whether Ctrl-C came. Of very many steps, a share is kept."""
     done = int(wanted[0] == 0)
     rows = [np.tile(stepper.values, (done, 1))]
     steps: list[tuple[float, Floats]] = []
     last: list[tuple[float, Floats]] = []
     stride, most = 1, max(_MOST_NUMBERS // (len(stepper.values) + 1), 1000)
-    for count, step in enumerate(stepper):
-        if done < len(wanted) and step.time >= wanted[done]:
-            reached = int(np.searchsorted(wanted, step.time, side="right"))
-            rows.append(step.between(wanted[done:reached]))
-            done = reached
-        if with_steps:
-            last = [(step.time, step.values)]
-            if count % stride == 0:
-                steps += last
-            if len(steps) > most:
-                steps, stride = steps[::2], 2 * stride
+    interrupted = False
+    try:
+        for count, step in enumerate(stepper):
+            if done < len(wanted) and step.time >= wanted[done]:
+                reached = int(np.searchsorted(wanted, step.time, side="right"))
+                rows.append(step.between(wanted[done:reached]))
+                done = reached
+            if with_steps:
+                last = [(step.time, step.values)]
+                if count % stride == 0:
+                    steps += last
+                if len(steps) > most:
+                    steps, stride = steps[::2], 2 * stride
+    except KeyboardInterrupt:
+        interrupted, done = True, sum(map(len, rows))
     steps += last
     times = np.concatenate((wanted[:done], [time for time, _ in steps]))
     times, order = np.unique(times, return_index=True)
-    return times, np.vstack([*rows, *(values for _, values in steps)])[order]
+    return times, np.vstack([*rows, *(values for _, values in steps)])[order], interrupted
 
 
 def named_columns(names: Iterable[str], rows: Floats) -> ByName[Floats]:

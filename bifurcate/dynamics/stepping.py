@@ -20,6 +20,8 @@ from bifurcate.model.model import Model
 MAX_STEPS = 2_000_000
 # Locating a jump costs as much as this many steps, and counts so towards the limit.
 _STEPS_FOR_A_JUMP = 50
+# The pace of switching is judged over this many jumps.
+_JUMPS_IN_A_ROUND = 300
 _LARGEST = 1e300
 # So many steps in a row that are too short to change the time mean a singularity.
 _MOST_IDLE_STEPS = 500
@@ -63,7 +65,8 @@ class Stepper:
         self._stops = [*turning_times(terms, end), end]
         # At rest a solver's steps grow without bound, and would pass over what comes later.
         self._longest = end / 1000 if terms or self.jumps.count else np.inf
-        self._count = 0
+        self._count = self._jumps_crossed = 0
+        self._rounds = [(0.0, 0)]
 
     def __iter__(self) -> Iterator[Step]:
         for stop in self._stops:
@@ -131,13 +134,28 @@ class Stepper:
         self._peaks = np.maximum(self._peaks, np.abs(states))
         self._count += _STEPS_FOR_A_JUMP if is_event else 1
         if is_event:
-            self.failure = self._cause_to_stop()
+            self.failure = self._cause_to_stop() or self._endless_switching()
             self.jumps.cross(states, time, self._peaks)
         if self._count >= MAX_STEPS and time < self.end and not self.failure:
             self.failure = (
                 f"the limit of {MAX_STEPS:,} steps was reached at t = {time:.9g}. Simulate a"
                 " shorter time, and go on from its end."
             )
+
+    def _endless_switching(self) -> str | None:
+        """Count a jump. Give up now if ever faster switching is bound to use up all steps."""
+        self._jumps_crossed += 1
+        if self._jumps_crossed % _JUMPS_IN_A_ROUND:
+            return None
+        self._rounds = [*self._rounds[-3:], (self.time, self._count)]
+        spans, costs = np.diff(self._rounds, axis=0).T
+        hastens = len(spans) == 3 and (spans[1:] < 0.97 * spans[:-1]).all()
+        if not hastens or (self.end - self.time) * costs[-1] < 0.25 * MAX_STEPS * spans[-1]:
+            return None
+        return (
+            f"the solution switches ever faster, every {spans[-1] / _JUMPS_IN_A_ROUND:.2g} time"
+            f" units at t = {self.time:.9g}. Replace the jump by a steep sigmoid, such as tanh."
+        )
 
     def _is_stiff(self, step: float) -> bool:
         """Whether stability limits this step. Started on a slow manifold, LSODA may not notice."""
