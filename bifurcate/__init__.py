@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from bifurcate.formats.export import export as export
     from bifurcate.formats.model_file import load as load
     from bifurcate.model.model import Model as Model
+    from bifurcate.portraits import Portrait as Portrait
+    from bifurcate.portraits import phase_portrait as phase_portrait
     from bifurcate.results.branch import Branch as Branch
     from bifurcate.results.dynamics import LyapunovExponents as LyapunovExponents
     from bifurcate.results.dynamics import OrbitDiagram as OrbitDiagram
@@ -59,6 +61,8 @@ _HOMES = {
     "Section": "results.dynamics",
     "OrbitDiagram": "results.dynamics",
     "LyapunovExponents": "results.dynamics",
+    "phase_portrait": "portraits",
+    "Portrait": "portraits",
     "InputError": "errors",
     "Model": "model.model",
     "Trajectory": "dynamics.simulation",

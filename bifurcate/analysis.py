@@ -204,7 +204,9 @@ def started(
 ) -> tuple[System, Floats]:
     """Return the system whose conserved totals are those of the start, and the start in it."""
     values = starting_values(model, initial)
-    system = compiled(Model(**fields_of(model) | {"initial": values}), varied)
+    fields = fields_of(model)
+    fields["initial"] = values
+    system = compiled(Model(**fields), varied)
     return system, np.array([values[name] for name in system.names])
 
 

@@ -12,7 +12,7 @@ from bifurcate.arrays import Floats
 from bifurcate.dynamics import radau
 from bifurcate.dynamics.flow import Flow, Steps
 
-# Between two crossings the quantity must vary by more than this share, or it is rounding noise.
+# Around a crossing the quantity must vary by more than this share, or it is rounding noise.
 _LEAST_SWING = 1e-10
 
 
@@ -54,7 +54,9 @@ class Crossings:
         noise = _LEAST_SWING * (np.abs(nodes) + self._floor) @ np.abs(self._weights)
         found, first = [], 0
         for node in np.flatnonzero(rising | falling).tolist():
-            if np.ptp(np.append(self._extremes, values[first : node + 1])) > noise[node]:
+            before = np.ptp(np.append(self._extremes, values[first : node + 1]))
+            after = np.ptp(values[max(node - 1, 0) :]) if self.flow.resting else np.inf
+            if min(before, after) > noise[node]:
                 found.append(node)
             first, self._extremes = node, np.empty(0)
         since = np.append(self._extremes, values[first:])

@@ -16,6 +16,8 @@ MOST_STEPS = 20_000_000
 # These bound an estimate of order 5. The error of a smooth step, of order 9, is about the square.
 _TOLERANCE, _TOLERANCE_WITH_KINKS = 3e-8, 1e-10
 _FLOOR = 1e-4
+# Above this share of its size, a state in logarithms can still affect the others.
+_FELT = 1e-13
 _LARGEST = 1e100
 _EXTINCT = 1e-9
 
@@ -65,7 +67,8 @@ class Flow:
         time, point: where it has got to. A point holds the coordinates of the face's states.
         resting: whether it has stopped at an equilibrium.
         failure: None, or why it cannot go on.
-        growth: with `perturbed`, the sums that `radau._carry` describes.
+        growth: given `quickest`, the fastest decay to resolve, perturbations go along, and these
+            are the sums that `radau._carry` describes.
     """
 
     def __init__(
@@ -75,10 +78,10 @@ class Flow:
         parameter: float = 0.0,
         *,
         backward: bool = False,
-        perturbed: bool = False,
+        quickest: float | None = None,
     ) -> None:
         self.system, self.face = system, system.faces.containing(state.nonzero()[0].tolist())
-        indices = self.face.indices
+        indices, perturbed = self.face.indices, quickest is not None
         logarithmic, sizes = system.is_logarithmic(self.face), system.sizes[indices]
         # A logarithmic state that is zero but fed by others is about to become positive.
         start = np.where(logarithmic & (state[indices] == 0), 1e-14 * sizes, state[indices])
@@ -87,7 +90,7 @@ class Flow:
         self.point = np.log(np.abs(start), where=logarithmic, out=start.copy())
         self.time, self.resting = 0.0, False
         self.failure: str | None = None
-        self._floor = np.where(logarithmic, np.log(_FLOOR * sizes), _FLOOR * sizes)
+        self._floor = np.where(logarithmic, np.log(_FELT * sizes), _FLOOR * sizes)
         self._model = (
             system.code,
             np.append(indices, absent),
@@ -97,7 +100,7 @@ class Flow:
         rate = np.abs(np.nan_to_num(system.table(state, parameter)[indices, 1 + indices]))
         step = (-1e-3 if backward else 1e-3) / (rate.max(initial=0.0) or 1.0)
         tolerance = _TOLERANCE_WITH_KINKS if system.switch_count else _TOLERANCE
-        self._control, self._taken = np.array([tolerance, step, np.inf, 0.0]), 0
+        self._control, self._taken = np.array([tolerance, step, np.inf, 0.0, quickest or 0.0]), 0
         count = system.size * perturbed
         self._scale = np.append(np.where(logarithmic, 1.0, sizes), system.sizes[absent])[:count]
         generic = np.random.default_rng(0).standard_normal((count, count))

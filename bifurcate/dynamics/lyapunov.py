@@ -8,16 +8,19 @@ from bifurcate.model.system import System
 from bifurcate.results.dynamics import LyapunovExponents
 
 _BLOCKS = 32
+# About this many steps are spent on decays that the trajectory itself would pass over.
+_AFFORDABLE_STEPS = 30_000
 
 
 def lyapunov_spectrum(
     system: System, start: Floats, time: float, transient: float
 ) -> LyapunovExponents:
     """Average log diag R over `time`, where V' = J V and V = Q R, after the transient."""
-    flow, length = Flow(system, start, perturbed=True), time / _BLOCKS
+    flow, length = Flow(system, start, quickest=_AFFORDABLE_STEPS / time), time / _BLOCKS
     if transient:
         _peaks(flow, transient)
-    sums, peaks = [flow.growth.copy()], []
+    sums = [flow.growth.copy()]
+    peaks: list[Floats] = []
     while len(peaks) < _BLOCKS:
         highest = _peaks(flow, length)
         if flow.failure:
@@ -41,8 +44,9 @@ def lyapunov_spectrum(
     scatter = np.maximum(*(x.std(axis=0, ddof=1) / np.sqrt(len(x)) for x in (rates, longer)))
     drift = np.abs(quarters[-1] - quarters[0])[flow.signs != 0].max(initial=0.0) / (0.75 * covered)
     values = rates.mean(axis=0)
-    # The last term is the accuracy of the steps themselves.
-    errors = np.hypot(scatter, drift) + doubts.mean(axis=0) + 1e-5 * np.abs(values)
+    # Over a finite time, the choice of norm alone changes an exponent by about 1/time. The last
+    # term is the accuracy of the steps themselves.
+    errors = np.hypot(scatter, drift + 1 / covered) + doubts.mean(axis=0) + 1e-5 * np.abs(values)
     order = np.argsort(-values)
     return LyapunovExponents(values[order], errors[order], covered, flow.failure)
 

@@ -24,8 +24,9 @@ _WEIGHTS = np.linalg.inv(SLOPES)
 _GAMMA = float(np.linalg.eigvals(_WEIGHTS).real.max())
 
 GOING, ARRIVED, RESTING, STALLED = range(4)
-# The entries of `control`. STREAK counts the steps in a row that grew as fast as is allowed.
-TOLERANCE, STEP, REMAINING, STREAK = range(4)
+# The entries of `control`. STREAK counts the steps in a row that grew nearly as fast as allowed.
+# Perturbations that decay faster than the rate QUICKEST do not shorten the step.
+TOLERANCE, STEP, REMAINING, STREAK, QUICKEST = range(5)
 
 _GROWTH = 4.0
 _STREAK_AT_REST = 25
@@ -121,7 +122,9 @@ def _extrapolate(before: Floats, ratio: float, increments: Floats) -> None:
 
 
 @kernel
-def _carry(field: Floats, span: float, scale: Floats, frame: Floats, growth: Floats) -> float:
+def _carry(
+    field: Floats, span: float, quickest: float, scale: Floats, frame: Floats, growth: Floats
+) -> float:
     """Take the orthonormal columns of `frame` through a step of v' = J v, if its error allows.
 
     Returns the error over the tolerance. If that is at most 1, `frame` becomes Q of the result's
@@ -152,7 +155,7 @@ def _carry(field: Floats, span: float, scale: Floats, frame: Floats, growth: Flo
     _filter(field, span, scale, defects)
     squares = 0.0
     for column in range(size):
-        if column == 0 or rates[column] > -0.3:
+        if column == 0 or rates[column] > -max(0.3, quickest * span):
             for i in range(size):
                 squares += defects[i, size + column] ** 2
     error = float(np.sqrt(squares)) / _TANGENT_TOLERANCE
@@ -231,7 +234,9 @@ def integrate(
         else:
             stages.fill(0.0)
         for i in range(moving):
-            unit[i] = 1.0 + 1e-3 * abs(start[i]) if signs[i] != 0.0 else abs(start[i]) + floor[i]
+            unit[i] = abs(start[i]) + floor[i]
+            if signs[i] != 0.0:  # Past underflow a logarithm may fall for ever, and loses digits.
+                unit[i] = max(1.0, -700.0 - start[i])
         error = np.inf
         if collocate(code, present, signs, inputs, unit, tolerance, start, span, stages, field):
             for i in range(moving):
@@ -249,7 +254,7 @@ def integrate(
                 error += (defects[i, moving] / tolerance / max(1.0, abs(move) / unit[i])) ** 2
             error = np.sqrt(error)
         if scale.size and error <= 1.0:
-            other = _carry(field, span, scale, frame, growth)
+            other = _carry(field, span, control[QUICKEST], scale, frame, growth)
             error = error if other <= error else other
         if not error <= 1.0:
             failures += 1
@@ -266,7 +271,7 @@ def integrate(
             return count, ARRIVED
         factor = min(1.0 if failures else _GROWTH, 0.8 * error ** (-1 / 6))
         control[STEP], failures = span * factor, 0
-        control[STREAK] = control[STREAK] + 1 if factor == _GROWTH else 0
+        control[STREAK] = control[STREAK] + 1 if factor > 0.7 * _GROWTH else 0
         if control[STREAK] > _STREAK_AT_REST and control[REMAINING] == np.inf:
             return count, RESTING
     return count, GOING

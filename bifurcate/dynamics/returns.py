@@ -34,7 +34,7 @@ def laps_through(system: System, state: Floats, period: float) -> Iterator[Orbit
     flow, ahead = _stretch(system, state, period, backward=False)
     _, behind = _stretch(system, state, period, backward=True)
     parts = [_samples(steps) for steps in (behind, ahead) if steps]
-    if not parts:
+    if not parts or len(flow.point) < 2:
         return
     times, order = np.unique(np.concatenate([part[0] for part in parts]), return_index=True)
     points = np.concatenate([part[1] for part in parts])[order]
@@ -61,7 +61,7 @@ class Settling:
 
     def __init__(self, system: System, state: Floats, period: float | None, backward: bool) -> None:
         self._flow = Flow(system, state, backward=backward)
-        self._period, self._backward = period, backward
+        self._period, self._backward, self._closes = period, backward, False
         self.reason = "the flow did not settle on a cycle. It may be chaotic or on a torus."
 
     def __iter__(self) -> Iterator[Orbit]:
@@ -79,6 +79,12 @@ class Settling:
                 self._flow = Flow(flow.system, survivors, backward=self._backward)
             else:
                 yield from self._laps(steps)
+            if self._closes and look >= 8:
+                self.reason = (
+                    "the trajectory closes, but not on an isolated, attracting cycle that could be"
+                    " refined. It may be one of a family, as around a centre."
+                )
+                return
 
     def has_reached(self, orbit: Orbit) -> bool:
         """Whether the trajectory is now on this cycle, and not just passing by."""
@@ -104,6 +110,7 @@ class Settling:
         lengths = np.abs(times[last] - times[first])
         usable = (gaps < _NEAR) & (places[last] - places[first] < _MOST_STEPS_IN_A_LAP)
         latest = np.flatnonzero(usable & (last == len(times) - 1))[::-1]
+        self._closes = bool((gaps[latest] < 1e-9).any())
         # A lap is worth a try only if it closes better than all shorter ones.
         before = np.minimum.accumulate(np.append(np.inf, gaps[latest]))[:-1]
         chosen = latest[(gaps[latest] < 0.5 * before) & (before > _CLOSED)][::-1][:_TRIES]

@@ -42,9 +42,9 @@ def section_of(flow: Flow, surface: Surface, count: int, transient: int) -> Hits
     failure = None
     if len(found) < count:
         failure = flow.failure or (
-            f"the flow comes to rest at an equilibrium after {seen} crossings."
+            f"the flow comes to rest at an equilibrium. Crossings until then: {seen}."
             if flow.resting
-            else f"after {seen} crossings there was none in {idle:,} steps, to t = {flow.time:.6g}."
+            else f"there was no crossing in {idle:,} steps, to t = {flow.time:.6g}."
         )
     points = np.array([point for _, point in found]).reshape(len(found), len(flow.point))
     times = np.array([time for time, _ in found])

@@ -15,6 +15,7 @@ from bifurcate.explore.audit import runs_of
 from bifurcate.explore.branches import stretch_of, tabulate
 from bifurcate.explore.run import MOST_FACES
 from bifurcate.explore.search import find_equilibria, snapped
+from bifurcate.model.code import ABSENT
 from bifurcate.model.system import System
 from bifurcate.results.orbit import Orbit
 from bifurcate.results.solution import ByName, Solution
@@ -49,8 +50,8 @@ def all_equilibria(system: System, solver: Solver) -> tuple[Task, list[Sample], 
             doubts.append(f"The equilibrium near {_place(system, guess)} could not be corrected.")
     if flat := [sample for sample in samples if _is_singular(sample)]:
         doubts.append(
-            f"The equilibrium at {_place(system, flat[0])} has a zero eigenvalue. Its stability is"
-            " undecided, and it may be one of a whole line of equilibria."
+            f"The equilibrium at {_place(system, flat[0])} has a zero eigenvalue. Eigenvalues do"
+            " not decide its stability, and it may be one of a whole line of equilibria."
         )
     if not every_face:
         doubts.append(f"Only the {MOST_FACES} smallest faces and the whole space were searched.")
@@ -126,7 +127,7 @@ def _polished(system: System, solver: Solver, cycle: Sample) -> tuple[Solution, 
 def _corrected(task: Task, solver: Solver, orbit: Orbit) -> Sample | None:
     """Return the cycle near this orbit, run once; None if there is none, or it is a point."""
     while True:
-        face = task.system.faces.containing(orbit.values.any(axis=(0, 1)).nonzero()[0].tolist())
+        face = task.system.faces.containing(np.flatnonzero(orbit.values.any(axis=(0, 1))).tolist())
         sample = solver.correct(task, Guess(_VALUE, orbit.decode(orbit.values[0, 0]), face, orbit))
         if sample is None or sample.orbit is None:
             return None
@@ -143,7 +144,8 @@ def _is_within(system: System, difference: Floats, allowed: Floats) -> bool:
 
 
 def _is_singular(sample: Sample) -> bool:
-    return bool((np.abs(sample.spectrum.exponents) <= sample.spectrum.noise).any())
+    # An absent state is evaluated at ABSENT, where a rate such as -x^2 is not quite zero.
+    return bool((np.abs(sample.spectrum.exponents) <= sample.spectrum.noise + ABSENT**0.5).any())
 
 
 def _same(first: Sample, second: Sample) -> bool:
