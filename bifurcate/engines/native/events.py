@@ -76,8 +76,8 @@ class Scan:
         problem, first, last = self.problem, self.segment.at(left), self.segment.at(right)
         (ranks,) = np.nonzero(self.memory.signs * last.spectrum.signs < 0)
         turned = self.memory.heading * heading(problem, last) < 0
-        flipped = self._flipped_blocks(first, last)
-        if not (ranks.size or turned or flipped):
+        flipped, unsure = self._flipped_blocks(first, last)
+        if not (ranks.size or turned or flipped - unsure):
             self.memory = self.memory.after(problem, last)
             return
         straight = self.memory.heading * heading(problem, last) > 0 and heading(problem, first) != 0
@@ -89,6 +89,7 @@ class Scan:
         reals = [item for item in crossed if item.block == 0 and item.crossing == "real"]
         for item in crossed:
             flipped ^= {item.block} if item.crossing == "flip" else set()
+        flipped -= unsure
         places = sorted(item.root.position for item in reals)
         room = (right - left) * self.segment.length > 1e-3 * problem.pace.resolution
         apart = len(places) > 1 and not self._together(places[0], places[-1])
@@ -145,10 +146,13 @@ class Scan:
                     found.append(_Crossed(rank, item.block, crossing, item.root))
         return found
 
-    def _flipped_blocks(self, first: Node, last: Node) -> set[int]:
-        """Return the blocks where the count of multipliers below -1 changed by an odd number."""
+    def _flipped_blocks(self, first: Node, last: Node) -> tuple[set[int], set[int]]:
+        """Return the blocks where the count of multipliers below -1 changed by an odd number.
+
+        The second set holds those where that count is not certain.
+        """
         if "flip" not in self.problem.kinds:
-            return set()
+            return set(), set()
         flipped: set[int] = set()
         unsure: set[int] = set()
         for spectrum in (first.spectrum, last.spectrum):
@@ -158,7 +162,7 @@ class Scan:
                     flipped ^= {block}
                     unsure |= set() if spectrum.signs[rank] else {block}
                 unsure |= {block} if spectrum.noise[rank] > _UNRELIABLE else set()
-        return flipped - unsure
+        return flipped, unsure
 
     def _report(self, item: _Crossed) -> None:
         problem, root = self.problem, item.root

@@ -16,7 +16,7 @@ from bifurcate.model.code import face_field
 from bifurcate.results.orbit import DEGREE, NODES
 
 _UNIT_MESH = np.array([0.0, 1.0])
-_RADAU_NODES = np.append(0.0, (legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2)
+_RADAU_NODES = np.append(0.0, (legroots([0] * (DEGREE - 1) + [-1, 1]).real + 1) / 2)
 _RADAU = scheme(_RADAU_NODES)
 
 
