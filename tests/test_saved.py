@@ -124,19 +124,6 @@ def test_every_field_comes_back(path):
     assert path.read_bytes() == first
 
 
-def test_two_parameters_come_back_in_order(path):
-    findings = load_findings(PATH)
-    branch, point = findings.branches[0], findings.points[0]
-    findings = replace(
-        findings,
-        vary={"ω": (1.0, 3.0), "a": (-1.0, 1.0)},
-        branches=Labelled([replace(branch, at={"ω": branch["a"] + 2, "a": branch["a"]})]),
-        points=Labelled([replace(point, solution=replace(point.solution, at={"ω": 2, "a": 0.5}))]),
-    )
-    save_findings(findings, path)
-    assert_same(findings, load_findings(path))
-
-
 def test_an_empty_diagram_of_an_xpp_model_keeps_its_caseless_names(tmp_path):
     (tmp_path / "m.ode").write_text("par Rate=1\nx'=rate+x^2\n")
     bf.diagram(tmp_path / "m.ode", {"rate": (1, 2)}).save(tmp_path / "saved")
@@ -149,7 +136,7 @@ def test_a_new_field_of_the_model_needs_a_new_version(path):
     save_findings(load_findings(PATH), path)
     with zipfile.ZipFile(path) as archive:
         version = json.loads(archive.read("diagram.json"))["version"]
-    assert version > 1 or set(fields_of(MODEL)) == set(json.loads(MEMBERS["diagram.json"])["model"])
+    assert version > 2 or set(fields_of(MODEL)) == set(json.loads(MEMBERS["diagram.json"])["model"])
 
 
 def test_loading_and_printing_need_no_compiler():

@@ -7,24 +7,29 @@ from typing import Any
 
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings
+from bifurcate.results.region import Outcome, Region
 from bifurcate.results.solution import Point, Solution
 
 FORMAT = 1
 
 
-def diagram_document(findings: Findings, solutions: Iterable[Solution] = ()) -> dict[str, Any]:
-    """Return the diagram without its samples, and the solutions at one parameter value."""
-    return {
-        "format": FORMAT,
-        "engine": findings.engine,
-        "vary": findings.vary,
-        "complete": findings.complete,
-        "points": [point_entry(point) for point in findings.points],
-        "branches": [_branch_entry(branch) for branch in findings.branches],
-        "solutions": [_solution_entry(solution) for solution in solutions],
-        "notes": findings.notes,
-        "warnings": findings.warnings,
-    }
+def diagram_document(
+    findings: Findings, solutions: Iterable[Solution] = (), outcome: Outcome | None = None
+) -> dict[str, Any]:
+    """Return the diagram without its samples, and the solutions and outcome at one place."""
+    return _given(
+        format=FORMAT,
+        engine=findings.engine,
+        vary=findings.vary,
+        complete=findings.complete,
+        points=[point_entry(point) for point in findings.points],
+        branches=[_branch_entry(branch) for branch in findings.branches],
+        regions=list(map(region_entry, findings.regions)) if len(findings.vary) == 2 else None,
+        solutions=[_solution_entry(solution) for solution in solutions],
+        outcome=None if outcome is None else str(outcome),
+        notes=findings.notes,
+        warnings=findings.warnings,
+    )
 
 
 def strict_json(document: object) -> str:
@@ -50,10 +55,25 @@ def point_entry(point: Point) -> dict[str, Any]:
     )
 
 
+def region_entry(region: Region) -> dict[str, Any]:
+    return {
+        "label": region.label,
+        "outcome": str(region.outcome),
+        "attractors": [
+            {"kind": kind, "present": present} for kind, present in region.outcome.attractors
+        ],
+        "certain": bool(region.certain),
+        "at": region.at,
+        "share": region.share,
+    }
+
+
 def _branch_entry(branch: Branch) -> dict[str, Any]:
     return _given(
         label=branch.label,
         kind=branch.kind,
+        curve=branch.curve,
+        species=branch.species,
         present=branch.present,
         stable=branch.stable,
         ends=[end.reason for end in branch.ends],

@@ -1,4 +1,4 @@
-"""A diagram for people to read: its points and branches, then notes and warnings."""
+"""A diagram for people to read: its points, branches and regions, then notes and warnings."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,19 +6,22 @@ from collections.abc import Mapping, Sequence
 from bifurcate.formats.layout import Block, Table, as_html, as_text, assignments, listing
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings
+from bifurcate.results.region import Outcome
 from bifurcate.results.solution import Point, Solution
 
 _MOST_DIGITS = 10
 _MOST_VALUES = 4
 
 
-def text_report(findings: Findings, solutions: Sequence[Solution] | None = None) -> str:
-    """Return the report as plain text. `solutions` are those at one parameter value."""
-    return as_text(_sections(findings, solutions))
+def text_report(
+    findings: Findings, solutions: Sequence[Solution] | None = None, outcome: Outcome | None = None
+) -> str:
+    """Return the report as plain text. `solutions` and `outcome` are those at one place."""
+    return as_text(_sections(findings, solutions, outcome))
 
 
 def html_report(findings: Findings) -> str:
-    return as_html(_sections(findings, None))
+    return as_html(_sections(findings, None, None))
 
 
 def rounded(value: float, error: float) -> str:
@@ -34,22 +37,29 @@ def rounded(value: float, error: float) -> str:
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
 
 
-def _sections(findings: Findings, solutions: Sequence[Solution] | None) -> list[list[Block]]:
+def _sections(
+    findings: Findings, solutions: Sequence[Solution] | None, outcome: Outcome | None
+) -> list[list[Block]]:
     ranges = " and ".join(f"{name} from {_span(*ends)}" for name, ends in findings.vary.items())
     title: list[Block] = [findings.model.name] if findings.model.name else []
     title.append(f"{ranges}, {findings.engine} engine")
     if not findings.complete:
         title.append("This diagram is incomplete: see the warnings.")
     faces = len({branch.present for branch in findings.branches}) > 1
+    plane = len(findings.vary) == 2
+    point, branch = ("codimension-two", "bifurcation curve") if plane else ("bifurcation", "branch")
+    branches = _curves if plane else _branches
     return [
         title,
         [
             _points(findings, faces and findings.model.nonnegative)
             if findings.points
-            else "No bifurcation point was found."
+            else f"No {point} point was found."
         ],
-        [_branches(findings, faces) if findings.branches else "No branch was found."],
+        [branches(findings, faces) if findings.branches else f"No {branch} was found."],
+        _regions(findings) if plane else [],
         [] if solutions is None else _solutions(solutions),
+        [] if outcome is None else [f"Outcome there: {outcome}."],
         [f"Note: {note}" for note in findings.notes],
         [f"Warning: {warning}" for warning in findings.warnings],
     ]
@@ -58,16 +68,14 @@ def _sections(findings: Findings, solutions: Sequence[Solution] | None) -> list[
 def _points(findings: Findings, populations: bool) -> Table:
     """Points are told apart by the populations that are present, or else by their states."""
     headings = ["Point", "Kind", *findings.vary, "Error", "Period"]
-    headings += ["Present" if populations else "State", "Branches", "Remark"]
+    headings += ["Present" if populations else "State"]
+    headings += ["Curves" if len(findings.vary) == 2 else "Branches", "Remark"]
     noise = {name: _noise(findings, name) for name in findings.model.states}
     rows = [
         [
             point.label,
             point.kind,
-            *(
-                rounded(point.at[name], point.error) if name in point.at else ""
-                for name in findings.vary
-            ),
+            *(rounded(point.at[name], point.error) for name in findings.vary),
             f"{point.error:.0e}" if math.isfinite(point.error) else "unknown",
             _period(point.period),
             _present(point.present) if populations else _values(point.state, noise),
@@ -94,29 +102,80 @@ def _branches(findings: Findings, faces: bool) -> Table:
         errors = [
             point.error
             for point in findings.points
-            if name in point.at and abs(point.at[name]) <= point.error < math.inf
+            if abs(point.at[name]) <= point.error < math.inf
         ]
         return _span(*(0.0 if abs(end) <= max(errors, default=0) else end for end in ends))
 
-    def extent(branch: Branch, name: str) -> str:
-        values = branch.at.get(name)
-        return "" if values is None else span(name, values.min(), values.max())
-
+    (name,) = findings.vary
     rows = [
         [
             branch.label,
             branch.kind,
             _present(branch.present) if faces else "",
-            *(extent(branch, name) for name in findings.vary),
-            ", ".join(span(next(iter(branch.at)), *ends) for ends in branch.stable) or "nowhere",
-            ", ".join(
-                end.point if end.point and end.reason == "point" else end.reason
-                for end in branch.ends
-            ),
+            span(name, branch[name].min(), branch[name].max()),
+            ", ".join(span(name, *ends) for ends in branch.stable) or "nowhere",
+            _ends(branch),
         ]
         for branch in findings.branches
     ]
     return Table(["Branch", "Kind", "Present", *findings.vary, "Stable", "Ends"], rows)
+
+
+def _curves(findings: Findings, faces: bool) -> Table:
+    def extent(branch: Branch, name: str) -> str:
+        values, (low, high) = branch[name], findings.vary[name]
+        # A curve along an axis is at 0, and not at -3e-32.
+        first, last = (
+            x if abs(x) > 1e-12 * (high - low) else 0 for x in (min(values), max(values))
+        )
+        straight = last - first < 1e-6 * (high - low)
+        return f"{(first + last) / 2:.7g}" if straight else _span(first, last, fewest=4)
+
+    rows = [
+        [
+            branch.label,
+            _curve_kind(branch),
+            _present(branch.present) if faces else "",
+            *(extent(branch, name) for name in findings.vary),
+            _stability(branch),
+            _ends(branch),
+        ]
+        for branch in findings.branches
+    ]
+    return Table(["Curve", "Kind", "Present", *findings.vary, "Stable", "Ends"], rows)
+
+
+def _stability(curve: Branch) -> str:
+    stable = [stretch.stable for stretch in curve.stretches]
+    return "yes" if all(stable) else "in part" if any(stable) else "no"
+
+
+def _curve_kind(curve: Branch) -> str:
+    kind = " of ".join(filter(None, (curve.curve, curve.species)))
+    criticalities = dict.fromkeys(stretch.criticality for stretch in curve.stretches)
+    return ", ".join(filter(None, (kind, *criticalities)))
+
+
+def _ends(branch: Branch) -> str:
+    return ", ".join(
+        end.point if end.point and end.reason == "point" else end.reason for end in branch.ends
+    )
+
+
+def _regions(findings: Findings) -> list[Block]:
+    if not findings.regions:
+        return ["The regions were not worked out."]
+    rows = [
+        [
+            region.label,
+            f"{100 * region.share:.3g}%",
+            *(f"{value:.6g}" for value in region.at.values()),
+            f"{region.outcome}{'' if region.certain else ' (not certain)'}",
+        ]
+        for region in findings.regions
+    ]
+    inside = (f"At {name}" for name in findings.vary)
+    return [Table(["Region", "Share", *inside, "Outcome"], rows)]
 
 
 def _solutions(solutions: Sequence[Solution]) -> list[Block]:
@@ -141,9 +200,9 @@ def _range(solution: Solution, name: str) -> str:
     return "..".join(dict.fromkeys(f"{side[name]:.6g}" for side in (solution.min, solution.max)))
 
 
-def _span(low: float, high: float) -> str:
+def _span(low: float, high: float, *, fewest: int = 7) -> str:
     """Give more digits where the ends would look the same."""
-    for digits in range(7, 13):
+    for digits in range(fewest, 13):
         ends = [f"{end + 0.0:.{digits}g}" for end in (low, high)]
         if ends[0] != ends[1]:
             return " to ".join(ends)

@@ -16,8 +16,15 @@ from bifurcate.formats.archive import Archive, Entry
 from bifurcate.model.model import CaselessName, Model
 from bifurcate.results.branch import Branch, End, Stretch
 from bifurcate.results.findings import Findings, Labelled
-from bifurcate.results.kinds import BRANCH_PREFIXES, END_MESSAGES, POINT_KINDS, Criticality
+from bifurcate.results.kinds import (
+    BRANCH_PREFIXES,
+    CURVE_KINDS,
+    END_MESSAGES,
+    POINT_KINDS,
+    Criticality,
+)
 from bifurcate.results.orbit import Orbit
+from bifurcate.results.region import Attractor, Outcome, Region
 from bifurcate.results.solution import ByName, Point, Solution
 
 # Fixed by the format. If Orbit takes other nodes one day, convert to them here.
@@ -35,7 +42,11 @@ class Reader:
         document = self._document
         points = [self._point(entry) for entry in document["points"].items()]
         branches = [self._branch(entry) for entry in document["branches"].items()]
-        for key, items in (("points", points), ("branches", branches)):
+        # Version 1 has no regions.
+        regions = list(
+            map(self._region, document["regions"].items() if document["regions"] else [])
+        )
+        for key, items in (("points", points), ("branches", branches), ("regions", regions)):
             document[key].require(len({x.label for x in items}) == len(items), "labelled apart")
         return Findings(
             model=self._model,
@@ -46,6 +57,7 @@ class Reader:
             warnings=document["warnings"].texts(),
             notes=document["notes"].texts(),
             complete=document["complete"].flag(),
+            regions=tuple(regions),
         )
 
     def _ranges(self, entry: Entry) -> dict[str, tuple[float, float]]:
@@ -55,10 +67,11 @@ class Reader:
             item.require(0 < high - low < math.inf, "a finite range")
             ranges[item["name"].choice(self._model.parameters)] = (low, high)
         entry.require(0 < len(ranges) == len(entry.items()), "one range for each parameter")
+        entry.require(len(ranges) <= 2, "one or two ranges")
         return ranges
 
     def _point(self, entry: Entry) -> Point:
-        criticality, species, saddle = entry["criticality"], entry["species"], entry["saddle"]
+        species, saddle = entry["species"], entry["saddle"]
         entry["error"].require(not entry["error"].number() < 0, "0 or more")
         return Point(
             label=entry["label"].text(),
@@ -68,7 +81,7 @@ class Reader:
             branches=entry["branches"].texts(),
             method=entry["method"].text(),
             period=_optional(entry["period"]),
-            criticality=criticality.choice(get_args(Criticality)) if criticality else None,
+            criticality=_criticality(entry),
             lyapunov_coefficient=_optional(entry["lyapunov_coefficient"]),
             species=species.text() if species else None,
             saddle=_numbers(saddle, self._states) if saddle else None,
@@ -81,7 +94,7 @@ class Reader:
         orbits = self._orbits(entry, folder, 1)
         return Solution(
             kind=entry["kind"].choice(BRANCH_PREFIXES),
-            at=_numbers(entry["at"], self._parameters(entry["at"], list(entry["at"].table()))),
+            at=_numbers(entry["at"], list(self._vary)),
             state=_numbers(entry["state"], self._states),
             min=_numbers(entry["min"], self._states),
             max=_numbers(entry["max"], self._states),
@@ -104,12 +117,16 @@ class Reader:
 
         periodic = entry["periods"].flag()
         entry["periods"].require(periodic or entry["kind"].value != "cycle", "true for cycles")
+        curve, species, plane = entry["curve"], entry["species"], len(self._vary) == 2
+        curve.require(bool(curve) == plane, "given in two parameters, and only then")
+        parameters = entry["parameters"].texts()
+        entry["parameters"].require(parameters == tuple(self._vary), "the varied parameters")
         first, last = map(_end, entry["ends"].items(2))
         return Branch(
             label=entry["label"].text(),
             kind=entry["kind"].choice(BRANCH_PREFIXES),
             present=self._present(entry),
-            at=columns("at", self._parameters(entry["parameters"], entry["parameters"].texts())),
+            at=columns("at", list(self._vary)),
             state=columns("state", self._states),
             min=columns("min", self._states),
             max=columns("max", self._states),
@@ -122,6 +139,31 @@ class Reader:
             ends=(first, last),
             period=self._archive.array(f"{folder}/period", "<f8", count) if periodic else None,
             _orbits=self._orbits(entry, folder, count),
+            curve=curve.choice(CURVE_KINDS) if curve else None,
+            species=species.text() if species else None,
+        )
+
+    def _region(self, entry: Entry) -> Region:
+        entry.require(len(self._vary) == 2, "in a diagram of two parameters")
+        outlines = tuple(
+            self._archive.array(f"{_folder(entry)}/outlines/{number}", "<f8", None, 2)
+            for number in range(entry["outlines"].integer(low=1))
+        )
+        polygons = all(len(outline) > 2 and np.isfinite(outline).all() for outline in outlines)
+        entry["outlines"].require(polygons, "polygons")
+        at = _numbers(entry["at"], list(self._vary))
+        entry["at"].require(all(map(math.isfinite, at.values())), "finite")
+        attractors = tuple(
+            Attractor(item["kind"].choice(BRANCH_PREFIXES), self._present(item))
+            for item in entry["attractors"].items()
+        )
+        return Region(
+            label=entry["label"].text(),
+            outcome=Outcome(attractors),
+            certain=entry["certain"].flag(),
+            at=at,
+            share=entry["share"].number(),
+            outlines=outlines,
         )
 
     def _orbits(self, entry: Entry, folder: str, count: int) -> tuple[Orbit, ...]:
@@ -145,11 +187,6 @@ class Reader:
         entry["present"].require(set(names) <= set(self._states), "a list of states")
         return names
 
-    def _parameters(self, entry: Entry, names: Sequence[str]) -> list[str]:
-        known = [name for name in names if name in self._vary]
-        entry.require(0 < len(set(known)) == len(names), "named after the varied parameters")
-        return known
-
 
 def _model(document: Entry) -> Model:
     fields: dict[str, Any] = {key: item.value for key, item in document["model"].table().items()}
@@ -172,7 +209,7 @@ def _model(document: Entry) -> Model:
 
 
 def _folder(entry: Entry) -> str:
-    """The arrays of a point or branch lie where it does in the document: branches/0/."""
+    """The arrays of a point, branch or region lie where it does in the document: branches/0/."""
     return entry.place.lstrip("/")
 
 
@@ -184,6 +221,7 @@ def _stretches(entry: Entry, count: int) -> tuple[Stretch, ...]:
             unstable=item["unstable"].integer(),
             stable=item["stable"].flag(),
             stable_in_face=item["stable_in_face"].flag(),
+            criticality=_criticality(item),
         )
         for item in entry.items()
     )
@@ -194,6 +232,11 @@ def _stretches(entry: Entry, count: int) -> tuple[Stretch, ...]:
         "a chain from the first sample to the last",
     )
     return stretches
+
+
+def _criticality(parent: Entry) -> Criticality | None:
+    entry = parent["criticality"]
+    return entry.choice(get_args(Criticality)) if entry else None
 
 
 def _end(entry: Entry) -> End:

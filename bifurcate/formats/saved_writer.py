@@ -16,6 +16,7 @@ from bifurcate.model.model import CaselessName, fields_of
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings
 from bifurcate.results.orbit import Orbit
+from bifurcate.results.region import Region
 from bifurcate.results.solution import Point, Solution
 
 
@@ -46,6 +47,9 @@ class Writer:
             "points": [self._point(item, f"points/{n}") for n, item in enumerate(findings.points)],
             "branches": [
                 self._branch(item, f"branches/{n}") for n, item in enumerate(findings.branches)
+            ],
+            "regions": [
+                self._region(item, f"regions/{n}") for n, item in enumerate(findings.regions)
             ],
         }
 
@@ -91,6 +95,8 @@ class Writer:
         return {
             "label": branch.label,
             "kind": branch.kind,
+            "curve": branch.curve,
+            "species": branch.species,
             "present": branch.present,
             "parameters": list(branch.at),
             "samples": len(branch),
@@ -104,6 +110,7 @@ class Writer:
                     "unstable": int(stretch.unstable),
                     "stable": bool(stretch.stable),
                     "stable_in_face": bool(stretch.stable_in_face),
+                    "criticality": stretch.criticality,
                 }
                 for stretch in branch.stretches
             ],
@@ -111,6 +118,20 @@ class Writer:
                 {"reason": end.reason, "message": end.message, "point": end.point}
                 for end in branch.ends
             ],
+        }
+
+    def _region(self, region: Region, folder: str) -> dict[str, Any]:
+        for number, outline in enumerate(region.outlines):
+            self._store(f"{folder}/outlines/{number}", outline)
+        return {
+            "label": region.label,
+            "attractors": [
+                {"kind": kind, "present": present} for kind, present in region.outcome.attractors
+            ],
+            "certain": bool(region.certain),
+            "at": _numbers(region.at),
+            "share": json_number(region.share),
+            "outlines": len(region.outlines),
         }
 
     def _orbits(self, orbits: Sequence[Orbit], folder: str) -> bool:

@@ -1,4 +1,4 @@
-"""CSV tables of a diagram's points and of its branches' samples.
+"""CSV tables of a diagram's points, its branches' samples and its regions.
 
 A column that holds one of the model's names is `at.NAME`, `state.NAME` and so on. No name has a
 dot in it, so a state called `period` or `label` clashes with nothing.
@@ -10,15 +10,25 @@ from os import PathLike
 from pathlib import Path
 
 from bifurcate.formats.atomic import atomic_path
-from bifurcate.formats.document import point_entry
+from bifurcate.formats.document import point_entry, region_entry
+from bifurcate.formats.stale import remove_stale
+from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings
 from bifurcate.results.solution import Solution
 
 Row = dict[str, object]
 
+# The tables that only a two-parameter diagram has, and their columns before the parameters.
+_PLANE_COLUMNS = {
+    "regions.csv": ["label", "outcome", "equilibria", "cycles", "certain", "share"],
+    "outlines.csv": ["region", "outline", "vertex"],
+}
+
 
 def write_tables(findings: Findings, folder: str | PathLike[str]) -> list[Path]:
-    """Write points.csv and branches.csv with every digit, and return their paths.
+    """Write the tables with every digit, and return their paths.
+
+    They are points.csv and branches.csv, and in two parameters regions.csv and outlines.csv.
 
     Raises:
         InputError: if the folder cannot be written to.
@@ -36,11 +46,19 @@ def write_tables(findings: Findings, folder: str | PathLike[str]) -> list[Path]:
         *("period", *values),
         *_columns((f"exponent{number + 1}" for number in range(most)), ["real", "imag"]),
     ]
+    if plane := len(findings.vary) == 2:
+        branch_columns += ["curve", "species", "criticality"]
     points = (_flat(point_entry(point) | _extent(point.solution)) for point in findings.points)
-    return [
+    paths = [
         _write(Path(folder) / "points.csv", point_columns, points),
         _write(Path(folder) / "branches.csv", branch_columns, _samples(findings)),
     ]
+    for (name, columns), rows in zip(_PLANE_COLUMNS.items(), (_regions, _outlines), strict=True):
+        if plane:
+            paths.append(_write(Path(folder) / name, [*columns, *place], rows(findings)))
+        else:
+            remove_stale(Path(folder) / name, ",".join([*columns, "at."]))
+    return paths
 
 
 def _columns(groups: Iterable[str], names: Iterable[str]) -> list[str]:
@@ -68,9 +86,33 @@ def _samples(findings: Findings) -> Iterator[Row]:
                 "period": solution.period,
                 "state": solution.state,
             }
+            if branch.curve:
+                row |= _on_curve(branch, index)
             for number, exponent in enumerate(solution.exponents.tolist(), 1):
                 row[f"exponent{number}"] = {"real": exponent.real, "imag": exponent.imag}
             yield _flat(row | _extent(solution))
+
+
+def _on_curve(branch: Branch, index: int) -> Row:
+    sides = {part.criticality for part in branch.stretches if part.first <= index <= part.last}
+    criticality = sides.pop() if len(sides) == 1 else None
+    return {"curve": branch.curve, "species": branch.species, "criticality": criticality}
+
+
+def _regions(findings: Findings) -> Iterator[Row]:
+    for region in findings.regions:
+        row = region_entry(region)
+        kinds = [attractor["kind"] for attractor in row.pop("attractors")]
+        counts = {"equilibria": kinds.count("equilibrium"), "cycles": kinds.count("cycle")}
+        yield _flat(row | counts | {"certain": int(region.certain)})
+
+
+def _outlines(findings: Findings) -> Iterator[Row]:
+    for region in findings.regions:
+        for number, outline in enumerate(region.outlines):
+            for vertex, values in enumerate(outline.tolist()):
+                at = dict(zip(findings.vary, values, strict=True))
+                yield _flat({"region": region.label, "outline": number, "vertex": vertex, "at": at})
 
 
 def _flat(entries: Row) -> Row:
