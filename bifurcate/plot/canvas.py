@@ -1,7 +1,10 @@
-"""Axes to draw on."""
+"""Axes to draw on, and what every picture puts around them."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from bifurcate.results.findings import Findings
 
 
 def new_axes(size: tuple[float, float]) -> Axes:
@@ -13,6 +16,19 @@ def new_axes(size: tuple[float, float]) -> Axes:
     except ImportError:  # The configured backend needs a screen. This figure can still be saved.
         figure = Figure(figsize=size, layout="constrained")
     return figure.add_subplot()
+
+
+def title_of(findings: Findings) -> str:
+    """The model's name, with a warning if the picture does not show everything."""
+    return f"{findings.model.name} {'' if findings.complete else '(incomplete)'}"
+
+
+def use_powers(ax: Axes) -> None:
+    """Write very large and very small ticks with a power of ten."""
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useMathText(True)
+            formatter.set_powerlimits((-3, 5))
 
 
 def say_empty(ax: Axes, words: str) -> None:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import ScalarFormatter
 
 from bifurcate.arrays import Floats
 from bifurcate.plot import legend
 from bifurcate.plot.branches import draw_curves
-from bifurcate.plot.canvas import new_axes, say_empty
+from bifurcate.plot.canvas import new_axes, say_empty, title_of, use_powers
 from bifurcate.plot.curves import Curve, Quantity, choose_quantity, curves_of, points_of
 from bifurcate.plot.labels import add_labels
 from bifurcate.plot.palette import Palette, point_style
+from bifurcate.plot.plane import plot_plane, refuse_states
 from bifurcate.plot.text import LITERAL, MATH, heading, symbol
 from bifurcate.plot.view import Window, heights_to_show
 from bifurcate.results.findings import Findings
@@ -24,7 +24,7 @@ from bifurcate.results.solution import Point
 def plot_diagram(
     findings: Findings, state: str | None, *, ax: Axes | None = None, labels: bool = True
 ) -> Axes:
-    """Draw a bifurcation diagram, and return the Axes.
+    """Draw a bifurcation diagram, and return the Axes. In two parameters it is the plane.
 
     Args:
         state: a state, "period", or None for the state that shows the most.
@@ -33,8 +33,11 @@ def plot_diagram(
         labels: whether to write the label of each point next to its mark.
 
     Raises:
-        InputError: if there is no such state.
+        InputError: if there is no such state, or if one is named in two parameters.
     """
+    if len(findings.vary) == 2:
+        refuse_states(state is not None)
+        return plot_plane(findings, ax=ax, labels=labels)
     quantity = choose_quantity(findings, state)
     placing = legend.INSIDE
     if ax is None:
@@ -44,11 +47,6 @@ def plot_diagram(
     panels.draw(ax, quantity, labels=labels)
     legend.add_legend(ax, panels.entries(), **placing)
     return ax
-
-
-def title_of(findings: Findings) -> str:
-    """The model's name, with a warning if the picture does not show everything."""
-    return f"{findings.model.name} {'' if findings.complete else '(incomplete)'}"
 
 
 @dataclass
@@ -117,7 +115,4 @@ def _frame(ax: Axes, window: Window, heights: Floats) -> None:
     ax.set_xmargin(0)
     ax.set_ymargin(0.07)
     ax.autoscale_view()
-    for axis in (ax.xaxis, ax.yaxis):
-        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
-            formatter.set_useMathText(True)
-            formatter.set_powerlimits((-3, 5))
+    use_powers(ax)

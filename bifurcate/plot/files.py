@@ -9,8 +9,11 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from bifurcate.formats.atomic import atomic_path
+from bifurcate.formats.stale import remove_stale
 from bifurcate.plot.curves import Quantity, choose_quantity, ranked_states
 from bifurcate.plot.graph import GraphLayout
+from bifurcate.plot.plane import detail_sheet, plane_sheet, refuse_states
+from bifurcate.plot.plane_view import crowded_boxes
 from bifurcate.plot.sheets import sheet
 from bifurcate.plot.view import crowded_window
 from bifurcate.results.findings import Findings
@@ -19,11 +22,13 @@ MOST_PANELS = 6
 
 # Journals refuse Type 3 fonts. Without a salt, the identifiers in an SVG file are random.
 _SETTINGS = {"pdf.fonttype": 42, "svg.hashsalt": "bifurcate", "savefig.dpi": 200}
+# It tells our files from the user's own.
+_CREATOR = "bifurcate-ode, with Matplotlib"
 # With no dates in them, the same diagram gives the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {
-    "png": {},
-    "pdf": {"CreationDate": None},
-    "svg": {"Date": None},
+    "png": {"Software": _CREATOR},
+    "pdf": {"Creator": _CREATOR, "CreationDate": None},
+    "svg": {"Creator": _CREATOR, "Date": None},
 }
 
 
@@ -32,9 +37,11 @@ def write_pictures(
 ) -> list[Path]:
     """Write `diagram`, `detail` if points are crowded, and `graph`, each as PNG, PDF and SVG.
 
+    A `detail` that an earlier call left is removed if this diagram has none.
+
     Args:
         states: the panels, each a state or "period". By default every state, or the six that
-            show the most.
+            show the most. A diagram in two parameters takes none.
 
     Raises:
         InputError: for an unknown state, or a folder that cannot be written to.
@@ -44,6 +51,9 @@ def write_pictures(
     with style.context(["default", _SETTINGS]):
         for name, figure in _figures(findings, states):
             paths += save_figure(figure, Path(folder), name)
+    for suffix in _METADATA:
+        if (detail := Path(folder) / f"detail.{suffix}") not in paths:
+            remove_stale(detail, _CREATOR)
     return paths
 
 
@@ -62,6 +72,22 @@ def save_figure(figure: Figure, folder: Path, name: str) -> list[Path]:
 
 
 def _figures(findings: Findings, states: Sequence[str] | None) -> Iterator[tuple[str, Figure]]:
+    yield from (_planes if len(findings.vary) == 2 else _panels)(findings, states)
+    layout = GraphLayout(findings)
+    figure = Figure(figsize=layout.size, layout="constrained")
+    layout.fill(figure.add_subplot())
+    yield "graph", figure
+
+
+def _planes(findings: Findings, states: Sequence[str] | None) -> Iterator[tuple[str, Figure]]:
+    refuse_states(states)
+    details = crowded_boxes(findings)
+    yield "diagram", plane_sheet(findings, details)
+    if details:
+        yield "detail", detail_sheet(findings, details)
+
+
+def _panels(findings: Findings, states: Sequence[str] | None) -> Iterator[tuple[str, Figure]]:
     everything = findings.model.states
     remark = ""
     if states:
@@ -76,7 +102,3 @@ def _figures(findings: Findings, states: Sequence[str] | None) -> Iterator[tuple
     yield "diagram", sheet(findings, quantities, shaded=window, remark=remark)
     if window is not None:
         yield "detail", sheet(findings, quantities, window=window, remark=remark)
-    layout = GraphLayout(findings)
-    figure = Figure(figsize=layout.size, layout="constrained")
-    layout.fill(figure.add_subplot())
-    yield "graph", figure

@@ -1,7 +1,7 @@
 """The branch graph, drawn like a railway map: a lane for each branch, a column for each point."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor, log10
 from typing import NamedTuple
 
@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bifurcate.plot import legend
-from bifurcate.plot.canvas import new_axes, say_empty
-from bifurcate.plot.diagram import title_of
+from bifurcate.plot.canvas import new_axes, say_empty, title_of
 from bifurcate.plot.palette import INK, Palette, line_style, point_style
-from bifurcate.plot.text import LITERAL, MATH, heading, symbol
-from bifurcate.results.branch import Branch
+from bifurcate.plot.strokes import Stroke, stroke_entries
+from bifurcate.plot.text import LITERAL, MATH, heading, printable, symbol
+from bifurcate.results.branch import Branch, Stretch
 from bifurcate.results.findings import Findings
 from bifurcate.results.graph import branch_graph
 from bifurcate.results.kinds import POINT_KINDS
@@ -28,13 +28,13 @@ class _Column(NamedTuple):
 
 class _Track(NamedTuple):
     branch: Branch
-    stable: bool
+    stretch: Stretch
     corners: list[tuple[float, float]]
 
 
 class GraphLayout:
-    """Where everything goes. Columns are in the order of the parameter, and evenly spaced, so that
-    points that are 1e-6 apart can be told from each other.
+    """Where everything goes. Columns are in the order of the first parameter, and evenly spaced,
+    so that points that are 1e-6 apart can be told from each other.
     """
 
     def __init__(self, findings: Findings) -> None:
@@ -56,7 +56,7 @@ class GraphLayout:
         return float(np.clip(width, 7, 24)), float(np.clip(height, 3, 24))
 
     def _columns(self) -> list[_Column]:
-        ((name, (low, high)),) = self.findings.vary.items()
+        name, (low, high) = next(iter(self.findings.vary.items()))
         columns = [_Column(low, "")]
         at_high = []
         nodes = self._graph.nodes
@@ -64,8 +64,13 @@ class GraphLayout:
             data = nodes[node]
             if data.get("reason") != "range":
                 title = node if data["kind"] in POINT_KINDS else data.get("reason", data["kind"])
+                if title == "unexplained" and len(self.findings.vary) == 2:
+                    title = "stability changes"  # Not every such point of a curve is located.
                 self._column_of[node] = len(columns)
                 columns.append(_Column(value, title))
+            elif edge := self._other_edge(data["at"]):
+                self._column_of[node] = len(columns)
+                columns.append(_Column(value, edge))
             elif value - low < high - value:
                 self._column_of[node] = 0
             else:
@@ -73,11 +78,21 @@ class GraphLayout:
         self._column_of |= dict.fromkeys(at_high, len(columns))
         return [*columns, _Column(high, "")]
 
+    def _other_edge(self, at: Mapping[str, float]) -> str | None:
+        """Name the bottom or top of the box, if that is where a curve leaves it."""
+        vary = self.findings.vary
+        *_, name, end = min(
+            (round(abs(at[name] - end) / (ends[1] - ends[0]), 9), axis, name, end)
+            for axis, (name, ends) in enumerate(vary.items())
+            for end in ends
+        )
+        return None if name == next(iter(vary)) else f"{printable(name)} = {_distinct([end])[0]}"
+
     def _lay(self, branch: Branch) -> None:
         """Walk along a branch, one step down at each turn."""
         top = height = self.depth
         heading_right = None
-        for start, end, stable in self._edges(branch):
+        for (start, end), stretch in zip(self._edges(branch), branch.stretches, strict=True):
             left, right = self._column_of[start], self._column_of[end]
             corners: list[tuple[float, float]] = [(left, height)]
             if heading_right not in (None, right > left) or left == right:
@@ -90,12 +105,12 @@ class GraphLayout:
                 out = left + (0.5 if left < len(self.columns) - 1 else -0.5)
                 corners[1:1] = [(out, height - _TURN), (out, height)]
             self._heights[end].append(height)
-            self.tracks.append(_Track(branch, stable, [*corners, (right, height)]))
+            self.tracks.append(_Track(branch, stretch, [*corners, (right, height)]))
             heading_right = right > left
         self.lanes[branch] = (top, height)
         self.depth = height + 1
 
-    def _edges(self, branch: Branch) -> list[tuple[str, str, bool]]:
+    def _edges(self, branch: Branch) -> list[tuple[str, str]]:
         """Return the edges of a branch in order, each from its first node to its last."""
         edges = sorted(
             (edge for edge in self._graph.edges(data=True) if edge[2]["branch"] == branch.label),
@@ -103,28 +118,35 @@ class GraphLayout:
         )
         node = dict(branch.points).get(0, f"{branch.label}:start")
         walk = []
-        for one, other, data in edges:
+        for one, other, _ in edges:
             start, node = (one, other) if one == node else (other, one)
-            walk.append((start, node, data["stable"]))
+            walk.append((start, node))
         return walk
 
     def draw(self, ax: Axes) -> list[legend.Entries]:
         """Draw the graph, and return what its legend has to explain."""
-        palette = Palette(self.findings)
-        for branch, stable, corners in self.tracks:
-            style = line_style(stable)
-            ax.plot(
-                *np.transpose(corners), c=palette.colour(branch), label=f"_{branch.label}", **style
-            )
+        entries = self._draw_curves(ax) if len(self.findings.vary) == 2 else self._draw_branches(ax)
         for node, heights in self._heights.items():
             self._draw_node(ax, node, heights)
         self._draw_axes(ax)
         if not self.lanes:
             say_empty(ax, "No branches were found in this range.")
+        return [*entries, legend.point_entries(point.kind for point in self.findings.points)]
+
+    def _draw_curves(self, ax: Axes) -> list[legend.Entries]:
+        strokes = [Stroke.of(track.branch, track.stretch) for track in self.tracks]
+        for (branch, _, corners), stroke in zip(self.tracks, strokes, strict=True):
+            ax.plot(*np.transpose(corners), label=f"_{branch.label}", **stroke.style())
+        return [stroke_entries(strokes)]
+
+    def _draw_branches(self, ax: Axes) -> list[legend.Entries]:
+        palette = Palette(self.findings)
+        for branch, stretch, corners in self.tracks:
+            style = {"color": palette.colour(branch), **line_style(stretch.stable)}
+            ax.plot(*np.transpose(corners), label=f"_{branch.label}", **style)
         return [
-            legend.line_entries({track.stable for track in self.tracks}),
+            legend.line_entries({track.stretch.stable for track in self.tracks}),
             legend.colour_entries({palette.colour(branch) for branch in self.lanes}, palette),
-            legend.point_entries(point.kind for point in self.findings.points),
         ]
 
     def _draw_node(self, ax: Axes, node: str, heights: list[float]) -> None:
@@ -134,11 +156,11 @@ class GraphLayout:
             ax.plot(across, heights, "-", color=INK, linewidth=0.6, zorder=2.5)
         if data["kind"] in POINT_KINDS:
             ax.plot(across, heights, zorder=3, **point_style(data["kind"]))
-        elif data.get("reason") != "range":
+        elif 0 < across[0] < len(self.columns) - 1:
             ax.plot(across, heights, "|", color=INK, zorder=3)
 
     def _draw_axes(self, ax: Axes) -> None:
-        (parameter,) = self.findings.vary
+        parameter = next(iter(self.findings.vary))
         width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         ticks = range(len(self.columns))
         style = {"rotation": 90, "fontsize": min(8, 0.75 * width / len(ticks)), **LITERAL}
@@ -149,7 +171,7 @@ class GraphLayout:
         ax.set_xlabel(f"{symbol(parameter)} (in order, not to scale)", **MATH)
         ax.set_yticks(
             [sum(lane) / 2 for lane in self.lanes.values()],
-            [f"{branch.kind} {branch.label}" for branch in self.lanes],
+            [f"{branch.curve or branch.kind} {branch.label}" for branch in self.lanes],
             fontsize=min(8, 0.8 * height / max(self.depth, 1)),
         )
         for top, bottom in list(self.lanes.values())[::2]:

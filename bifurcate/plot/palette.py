@@ -30,6 +30,13 @@ _MARKS = {
     "neimark-sacker": ("h", 7.0),
     "homoclinic": (">", 6.4),
     "grazing": ("<", 6.4),
+    # In two parameters. Shapes are used again, but for that of a branch point, which is seen there.
+    "cusp": ("^", 7.0),
+    "bogdanov-takens": ("s", 5.6),
+    "bautin": ("D", 5.4),
+    "zero-hopf": ("v", 7.0),
+    "double-hopf": ("*", 10.0),
+    "fold-transcritical": ("p", 7.0),
 }
 
 Present = tuple[str, ...]

@@ -7,8 +7,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from bifurcate.plot.canvas import title_of
 from bifurcate.plot.curves import Quantity
-from bifurcate.plot.diagram import Panels, title_of
+from bifurcate.plot.diagram import Panels
 from bifurcate.plot.legend import add_legend
 from bifurcate.plot.text import LITERAL, heading
 from bifurcate.plot.view import Window, left_to_detail, needs_logarithm
