@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -17,8 +17,17 @@ from bifurcate.errors import InputError
 
 if TYPE_CHECKING:
     from bifurcate.results.findings import Findings
+    from bifurcate.results.region import Outcome
 
 _UNANSWERED = "The solutions that --at asks for were not computed, because of the interruption."
+
+
+class _Result(NamedTuple):
+    """The diagram, and the answer to --at if there is one."""
+
+    findings: Findings
+    solutions: tuple[bf.Solution, ...] | None = None
+    outcome: Outcome | None = None
 
 
 @click.command()
@@ -29,10 +38,15 @@ _UNANSWERED = "The solutions that --at asks for were not computed, because of th
     multiple=True,
     required=True,
     metavar="NAME LOW HIGH",
-    help="The parameter and its range.",
+    help="A parameter and its range. Give it twice for an operating diagram.",
 )
 @options.set_option
-@click.option("--at", metavar="VALUE", help="Also give every solution at this parameter value.")
+@click.option(
+    "--at",
+    multiple=True,
+    metavar="VALUE",
+    help="Also give every solution at this value. Give it once for each --vary, in the same order.",
+)
 @options.engine_option
 @click.option(
     "--doublings",
@@ -44,17 +58,26 @@ _UNANSWERED = "The solutions that --at asks for were not computed, because of th
 )
 @click.option("--no-cycles", is_flag=True, help="Follow equilibria only.")
 @click.option("--cross-check", is_flag=True, help="Run the other engine too, and compare the two.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    default=1,
+    show_default=True,
+    metavar="N",
+    help="How many processes share the work on two parameters.",
+)
 @options.out_option
 @options.json_option
 def diagram(
     source: str,
     vary: tuple[tuple[str, str, str], ...],
     changes: tuple[str, ...],
-    at: str | None,
+    at: tuple[str, ...],
     engine: str,
     doublings: int,
     no_cycles: bool,
     cross_check: bool,
+    jobs: int,
     out: Path | None,
     as_json: bool,
 ) -> None:
@@ -63,7 +86,7 @@ def diagram(
     MODEL is a .toml file, an XPPAUT .ode file, or a name from `bifurcate models`. With --out, the
     diagram is also saved, tabulated and drawn.
     """
-    from bifurcate.api import checked_ranges, value_in_range
+    from bifurcate.api import checked_ranges, values_in_range
 
     model = options.load_model(source, changes)
     with naming(f"{source}: --vary"):
@@ -72,24 +95,29 @@ def diagram(
         given = options.by_parameter(model, [(name, ends) for name, *ends in vary])
         ranges = checked_ranges(model, given)
     with naming(f"{source}: --at"):
-        value = None if at is None else value_in_range(ranges, at)
+        if at and len(at) != len(ranges):
+            raise InputError(f"give it once for each --vary: {', then '.join(ranges)}.")
+        values = values_in_range(ranges, at) if at else ()
+    if cross_check and len(ranges) > 1:
+        raise InputError("--cross-check compares diagrams in one parameter: give one --vary.")
     if out:
         options.check_writable(out)
 
-    choices, second = {"doublings": doublings, "cycles": not no_cycles}, None
+    choices, second = {"doublings": doublings, "cycles": not no_cycles, "jobs": jobs}, None
     with naming(source):
         found, interrupted = _compute(model, ranges, engine=engine, **choices)
         if cross_check and not interrupted:
             other = "pydstool" if engine == "native" else "native"
             second, interrupted = _compute(model, ranges, engine=other, **choices)
-    findings, solutions = found._findings, None
+    result = _Result(found._findings)
     try:
-        written = [saving.save(findings, out)] if out else []
-        if value is not None:
-            findings, solutions = _unanswered(found) if interrupted else _answer(found, value)
+        written = [saving.save(result.findings, out)] if out else []
+        if values:
+            result = _unanswered(found) if interrupted else _answer(found, *values)
     finally:
         # A full disk must not cost the result too.
-        document = _print(findings, solutions, second, as_json)
+        document = _print(result, second, as_json)
+    findings = result.findings
     if out:
         written += saving.write_data(findings, document, out)
         say_written(out, written + saving.draw(findings, out))
@@ -108,38 +136,38 @@ def _compute(
         return interrupt.diagram, True
 
 
-def _answer(found: bf.Diagram, value: float) -> tuple[Findings, tuple[bf.Solution, ...] | None]:
-    """Return the solutions at a value, and the findings with any doubt about them added."""
+def _answer(found: bf.Diagram, *values: float) -> _Result:
+    """Return the solutions at a place, and the findings with any doubt about them added."""
     try:
         with warnings.catch_warnings(record=True) as caught, plain_interrupts():
             warnings.simplefilter("always", RuntimeWarning)
-            solutions = found.at(value)
+            solutions = found.at(*values)
+            outcome = found.outcome(*values) if len(values) == 2 else None
     except KeyboardInterrupt:
         return _unanswered(found)
     doubts = dict.fromkeys(str(warning.message) for warning in caught)
-    return replace(found._findings, warnings=(*found.warnings, *doubts)), solutions
+    return _Result(
+        replace(found._findings, warnings=(*found.warnings, *doubts)), solutions, outcome
+    )
 
 
-def _unanswered(found: bf.Diagram) -> tuple[Findings, None]:
-    return replace(found._findings, warnings=(*found.warnings, _UNANSWERED), complete=False), None
+def _unanswered(found: bf.Diagram) -> _Result:
+    doubts = (*found.warnings, _UNANSWERED)
+    return _Result(replace(found._findings, warnings=doubts, complete=False))
 
 
-def _print(
-    findings: Findings,
-    solutions: tuple[bf.Solution, ...] | None,
-    second: bf.Diagram | None,
-    as_json: bool,
-) -> str:
+def _print(result: _Result, second: bf.Diagram | None, as_json: bool) -> str:
     """Print the result, with its comparison to any `second` diagram, and return it as JSON."""
     from bifurcate.cli.cross_check import cross_check_entry, cross_check_text
     from bifurcate.formats.document import diagram_document, strict_json
     from bifurcate.formats.report import text_report
 
-    entries = diagram_document(findings, solutions or ())
+    findings, solutions, outcome = result
+    entries = diagram_document(findings, solutions or (), outcome)
     if second:
         entries["cross_check"] = cross_check_entry(bf.Diagram(findings), second)
     document = strict_json(entries)
-    print_result(document if as_json else text_report(findings, solutions))
+    print_result(document if as_json else text_report(findings, solutions, outcome))
     if second and not as_json:
         print_result(f"\n{cross_check_text(bf.Diagram(findings), second)}")
     return document

@@ -17,7 +17,7 @@ from bifurcate.cli.output import say_written
     "states",
     multiple=True,
     metavar="NAME",
-    help="Draw this state, or 'period'. Repeat it for more panels.",
+    help="Draw this state, or 'period'. Repeat it for more panels. For one parameter only.",
 )
 @options.out_option
 def plot(saved: Path, states: tuple[str, ...], out: Path | None) -> None:
