@@ -184,10 +184,14 @@ class Explorer:
             and (states < -1e-7 * np.abs(system.lift(self.task.typical))).any()
         ):
             return False
+        # A solution on a smaller face has its own start there.
+        present = sample.sizes > (1e-11 if orbit is None else 1e-7) * self.task.typical
+        if orbit is not None:
+            present |= orbit.signs != 0
+        if system.faces.containing(np.flatnonzero(present)) != sample.face:
+            return False
         if orbit is None:
-            # A root on a smaller face has its own start there.
-            small = np.abs(sample.state) < 1e-11 * self.task.typical
-            return system.faces.containing(np.flatnonzero(~small)) == sample.face
+            return True
         scale = np.maximum(sample.sizes, 0.1 * self.task.typical)
         if ((orbit.maximum - orbit.minimum) / scale).max() < 1e-4:
             return False

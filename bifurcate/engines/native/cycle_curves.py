@@ -20,7 +20,7 @@ from bifurcate.engines.native.cycle_starts import problem_for
 from bifurcate.engines.native.cycles import CycleProblem
 from bifurcate.engines.native.discrete import Curve
 from bifurcate.engines.native.problem import Frame, Node, Vanishing
-from bifurcate.engines.protocol import Event, Guess, Junction, Sample, Start, Stop, Task
+from bifurcate.engines.protocol import Event, Sample, Start, Stop, Task
 from bifurcate.engines.spectrum import NO_SPECTRUM, Spectrum
 from bifurcate.model.faces import Face
 
@@ -29,10 +29,9 @@ _ON_CURVE = 1e-8
 # Nearer to a junction the defining function is lost in rounding: beside a Bautin point it falls
 # with the fourth power of the distance.
 _REACH = 0.02
-_INFINITE = ("homoclinic", "unbounded-period")
 
 
-class _Known(NamedTuple):
+class Known(NamedTuple):
     """A node's spectrum, its critical exponent, and the function's slope across the curve."""
 
     spectrum: Spectrum
@@ -47,7 +46,7 @@ class CycleCurve(CycleProblem):
 
     def __init__(self, task: Task, face: Face, signs: Floats, event: Event) -> None:
         super().__init__(task, face, signs)
-        self.kind, self.level = event.kind, 0.0
+        self.kind = event.kind
         block = 1 + face.groups.index(event.group) if event.group else 0
         (self._ranks,), self.blocks = np.nonzero(self.blocks == block), np.empty(0, np.int64)
 
@@ -73,9 +72,7 @@ class CycleCurve(CycleProblem):
         along = nodes[0].tangent
         across = _normal(frame, nodes[1].tangent, along)
         node = self._on_surface(nodes[0].vector, along, across, frame)
-        known = _Known(NO_SPECTRUM, start.event.exponent, across, 1.0)
-        if node and self.kind in _INFINITE:
-            self.level = self._value(node, known.exponent)
+        known = Known(NO_SPECTRUM, start.event.exponent, across, 1.0)
         node = node and self._on_curve(node, known)
         if node is None:
             return None
@@ -87,7 +84,7 @@ class CycleCurve(CycleProblem):
     def correct(
         self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
     ) -> Node | None:
-        known: _Known = frame.memory
+        known: Known = frame.memory
         across, rate = known.across, known.rate
         if not direction[:-2].any():  # A parameter is held, so the search must not move it.
             place = np.flatnonzero(direction)[0]
@@ -97,7 +94,7 @@ class CycleCurve(CycleProblem):
             node = self._on_surface(guess, direction, across, frame)
             if node is None:
                 return None
-            value, iterations = self._value(node, known.exponent), iterations or node.iterations
+            value, iterations = self.value(node, known.exponent), iterations or node.iterations
             if shift and value != earlier:
                 rate = (value - earlier) / shift
             shift, earlier = -value / rate, value
@@ -111,7 +108,7 @@ class CycleCurve(CycleProblem):
         return None
 
     def rebase(self, node: Node) -> Node:
-        known: _Known = node.frame.memory
+        known: Known = node.frame.memory
         curve = replace(self._curve(node), across=self.layout.curve(node.vector, known.across))
         mesh = self._adapted(curve, node.frame, 1.0)
         remeshed = node.strain > 2 or len(mesh) < 0.75 * len(curve.mesh)
@@ -137,14 +134,14 @@ class CycleCurve(CycleProblem):
         return replace(polished or node, iterations=0)
 
     def vanishing(self, node: Node, reach: float) -> Vanishing | None:
-        known: _Known = node.frame.memory
+        known: Known = node.frame.memory
         part = super().vanishing(replace(node, spectrum=known.spectrum), max(reach, 0.1))
         reach = 10 * _REACH if known.rate < 5e-3 else _REACH
         return part and part._replace(reached=part.distance < reach, doubt="")
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
         spectrum: Spectrum = node.frame.memory.spectrum
-        spectrum.signs[self._critical(spectrum.exponents, node.frame.memory.exponent)] = 0
+        spectrum.signs[self.critical(spectrum.exponents, node.frame.memory.exponent)] = 0
         return super().sample(replace(node, spectrum=spectrum), event)
 
     def verdict(self, samples: list[Sample]) -> Stop | None:
@@ -152,10 +149,6 @@ class CycleCurve(CycleProblem):
         assert first is not None and last is not None
         if size_is_unbounded(self.task, samples):
             return Stop("unbounded")
-        sizes = [(orbit.maximum - orbit.minimum) / self.task.typical for orbit in (first, last)]
-        if self.kind in _INFINITE and sizes[1].max() < min(0.005, 0.5 * sizes[0].max()):
-            host = Guess(samples[-1].parameter, last.peak, self.face, None, other=samples[-1].other)
-            return Stop("point", Junction("hopf", host))
         settled = settled_spread(self.task, samples, SETTLED) is not None
         return Stop("unbounded-period") if settled or last.period > 100 * first.period else None
 
@@ -167,9 +160,9 @@ class CycleCurve(CycleProblem):
         )
         return self._node(curve, frame, 1e-10, 8, fine=False)
 
-    def _on_curve(self, node: Node, known: _Known, forward: Floats | None = None) -> Node | None:
+    def _on_curve(self, node: Node, known: Known, forward: Floats | None = None) -> Node | None:
         """Give a node the curve's tangent, from two probes of the function beside it."""
-        frame, here = node.frame, self._value(node, known.exponent)
+        frame, here = node.frame, self.value(node, known.exponent)
         along = node.tangent
         across = _normal(frame, known.across, along)
         moves, changes = [], []
@@ -179,7 +172,7 @@ class CycleCurve(CycleProblem):
                 return None
             moves.append(probe.tangent)
             changes.append(
-                (self._value(probe, known.exponent) - here)
+                (self.value(probe, known.exponent) - here)
                 / _PROBE
                 * frame.dot(probe.tangent, direction)
             )
@@ -191,12 +184,12 @@ class CycleCurve(CycleProblem):
         )
         gradient = moves[0] * changes[0] + moves[1] * changes[1]
         exponents, limits = node.spectrum.exponents, node.limits
-        critical = exponents[self._critical(exponents, known.exponent)]
+        critical = exponents[self.critical(exponents, known.exponent)]
         if self.kind == "neimark-sacker":
             # The pair meets on the real axis at a strong resonance, and goes on as a saddle.
             limits = np.append(limits, 1 - np.exp(critical).sum().real ** 2 / 4)
         exponent = complex(critical[0]) if critical.size else 0j
-        known = _Known(
+        known = Known(
             node.spectrum, exponent, gradient / frame.norm(gradient), float(np.hypot(*changes))
         )
         return replace(
@@ -209,7 +202,7 @@ class CycleCurve(CycleProblem):
             exact=None,
         )
 
-    def _critical(self, exponents: Complexes, earlier: complex) -> list[int]:
+    def critical(self, exponents: Complexes, earlier: complex) -> list[int]:
         ranks, multipliers = self._ranks.tolist(), np.exp(_clipped(exponents))
         if self.kind == "neimark-sacker":
             trace = 2 * np.cos(earlier.imag)
@@ -220,45 +213,18 @@ class CycleCurve(CycleProblem):
 
             return list(min(combinations(ranks, 2), key=misfit))
         target = -1 if self.kind == "period-doubling" else 1
-        return (
-            []
-            if self.kind in _INFINITE
-            else [min(ranks, key=lambda k: abs(multipliers[k] - target))]
-        )
+        return [min(ranks, key=lambda k: abs(multipliers[k] - target))]
 
-    def _value(self, node: Node, earlier: complex) -> float:
+    def value(self, node: Node, earlier: complex) -> float:
         """The function that is zero on the curve."""
         exponents = node.spectrum.exponents
-        if self.kind in _INFINITE:
-            return self._length_of_stay(node) - self.level
         if self.kind == "neimark-sacker":
-            return float(exponents[self._critical(exponents, earlier)].real.sum())
+            return float(exponents[self.critical(exponents, earlier)].real.sum())
         if len(self._ranks) == 1:
             return float(exponents[self._ranks[0]].real)
         # The characteristic polynomial is linear in a multiplier that sweeps past.
         target = -1 if self.kind == "period-doubling" else 1
         return float((np.exp(_clipped(exponents[self._ranks])) - target).prod().real)
-
-    def _length_of_stay(self, node: Node) -> float:
-        """The logarithm of the period, in units of the saddle's own rates if there is one.
-
-        A cycle that keeps this stays equally near to the orbit of infinite period.
-        """
-        curve = self._curve(node)
-        if self.kind != "homoclinic":
-            return float(np.log(curve.spans.sum()))
-        field, size = self.discrete.evaluate(curve)[0], self.layout.size
-        stretch = np.where(self.signs, self.layout.states(node.vector), 1) / node.frame.scale[:size]
-        slowest = np.linalg.norm(field[:, :, 0] * stretch, axis=1).argmin()
-        state = np.zeros(self.task.system.size)
-        state[self.face.indices] = self.layout.states(node.vector)[slowest]
-        table = self.task.system.table(state, curve.parameters)
-        rates = np.linalg.eigvals(table[np.ix_(self.face.indices, 1 + self.face.indices)]).real
-        leaving, arriving = (
-            rates[rates > 0].min(initial=np.inf),
-            -rates[rates < 0].max(initial=-np.inf),
-        )
-        return float(np.log(curve.spans.sum() / (1 / leaving + 1 / arriving)))
 
 
 def _clipped(exponents: Complexes) -> Complexes:

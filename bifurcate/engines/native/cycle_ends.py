@@ -60,14 +60,17 @@ def vanishing_part(layout: Layout, node: Node, reach: float) -> Vanishing | None
     if leaving:
         parts["invasion"] = populations
     parts["doubling"] = asymmetry
+    farthest = max(2 * reach, _DOUBLING_REACH)
     kind, distance, ahead = None, np.inf, node.vector + _NUDGE * node.tangent
     for candidate, part in parts.items():
         here = part(node.vector)
         length = vanishing_distance(here, (part(ahead) - here) / _NUDGE)
         # The later parts vanish with the earlier ones, and count only if clearly sooner.
-        if length < 0.4 * distance:
+        if length < 0.4 * distance and (
+            part is not asymmetry or (length < farthest and _has_two_laps(layout, node))
+        ):
             kind, distance = candidate, length
-    if kind is None or distance > max(2 * reach, _DOUBLING_REACH):
+    if kind is None or distance > farthest:
         return None
     chosen, end = kind, node.vector + distance * node.tangent
     beside = closeness(node, distance, layout.size)
@@ -79,6 +82,15 @@ def vanishing_part(layout: Layout, node: Node, reach: float) -> Vanishing | None
     return Vanishing(
         kind, distance, parts[kind], lambda: _host(layout, end, chosen, leaving), reached, doubt
     )
+
+
+def _has_two_laps(layout: Layout, node: Node) -> bool:
+    """Whether every half of the cycle has about its whole range, as one long rest does not."""
+    states, phases = layout.states(node.vector), node_phases(layout.mesh(node.vector))
+    whole = np.ptp(states, axis=0) / node.frame.scale[: layout.size]
+    halves = (states[(phases + shift) % 1 < 0.5, whole.argmax()] for shift in (0, 0.25, 0.5, 0.75))
+    least = 0.5 * np.ptp(states[:, whole.argmax()])
+    return all(half.size and np.ptp(half) > least for half in halves)
 
 
 def closeness(node: Node, distance: float, size: int) -> Literal["close", "far", "unresolvable"]:

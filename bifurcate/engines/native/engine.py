@@ -15,12 +15,13 @@ from bifurcate.engines.native.cycles import CycleProblem
 from bifurcate.engines.native.discrete import Solved
 from bifurcate.engines.native.equilibria import EquilibriumProblem
 from bifurcate.engines.native.equilibrium_curves import EquilibriumCurve
+from bifurcate.engines.native.long_cycle_curves import LongCycleCurve
 from bifurcate.engines.native.loop import Walk
 from bifurcate.engines.native.problem import Problem
 from bifurcate.engines.protocol import Doubt, Guess, Sample, Start, Step, Stop, Task
 from bifurcate.engines.spectrum import Spectrum, equilibrium_spectrum
 from bifurcate.model.faces import Face
-from bifurcate.results.kinds import CURVE_KINDS
+from bifurcate.results.kinds import CURVE_KINDS, INFINITE_KINDS
 
 
 def follow_branch(
@@ -71,7 +72,9 @@ class NativeEngine:
 
     def follow(self, task: Task, start: Start) -> Iterator[Step]:
         if start.kind == "curve":
-            kind = EquilibriumCurve if start.at.orbit is None else CycleCurve
+            assert start.event is not None
+            cycles = LongCycleCurve if start.event.kind in INFINITE_KINDS else CycleCurve
+            kind = EquilibriumCurve if start.at.orbit is None else cycles
             return follow_curve(kind.through(task, start), start)
         return follow_branch(task, start, EquilibriumProblem, CycleProblem, Walk)
 

@@ -11,6 +11,7 @@ from bifurcate.engines.protocol import Event, Guess, Solver, Start, Stop, Task
 from bifurcate.explore.matching import Atlas, separation
 from bifurcate.explore.records import Site, Trace
 from bifurcate.explore.tracing import Tracer
+from bifurcate.results.kinds import INFINITE_KINDS
 
 _MOST_CURVES = 300
 
@@ -53,8 +54,8 @@ class Curves:
         """Whether the start lies on a known curve, to within the sag of its chords."""
         assert start.event is not None
         at, atlas = start.at, self._atlases[_family(start.event)]
-        if start.event.kind in ("homoclinic", "unbounded-period"):
-            return bool(atlas.nearby(at, 0.01, 0.05, timeless=True))
+        if _family(start.event)[0] == "infinite":
+            return bool(atlas.nearby(at, 0.02, 0.1, timeless=True))
         return bool(atlas.nearby(at, 1e-4 if at.orbit is None else 3e-3, 0.05))
 
     def loose_ends(self) -> list[Guess]:
@@ -99,6 +100,7 @@ class Curves:
 
 
 def _family(event: Event) -> tuple[str, tuple[int, ...]]:
-    """A slice can see a crossing as either kind, by the way that it cuts the curve."""
+    """A slice can see a curve as one of several kinds, by the way that it cuts it."""
     crossing = event.kind in ("transcritical", "pitchfork", "branch-point")
-    return "crossing" if crossing else event.kind, event.group
+    infinite = event.kind in INFINITE_KINDS
+    return "crossing" if crossing else "infinite" if infinite else event.kind, event.group

@@ -56,9 +56,13 @@ class Plane:
         self.task.typical[:] = np.median(sizes or [self.system.sizes], axis=0)
         followed = 0
         for _ in range(_ROUNDS):
-            for piece in self.slices[followed:]:
-                for start in curve_starts(self.task, self.solver, piece):
-                    self.curves.follow(start)
+            new = self.slices[followed:]
+            starts = [s for piece in new for s in curve_starts(self.task, self.solver, piece)]
+            # An end that one slice could not name may be on a homoclinic curve of another.
+            for start in sorted(
+                starts, key=lambda s: bool(s.event and s.event.kind not in POINT_KINDS)
+            ):
+                self.curves.follow(start)
             followed = len(self.slices)
             lines = list(self._around_points())
             if self.has_regions():

@@ -1,0 +1,80 @@
+"""Curves of homoclinic orbits and other ends of infinite period, marked by very long cycles.
+
+Each step holds the period fixed. Between steps the period is changed as needed to keep the cycle
+very near its equilibrium, which moves the parameters by no more than the curve's error.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bifurcate.engines.infinite_period import speeds
+from bifurcate.engines.native.cycle_curves import CycleCurve, Known
+from bifurcate.engines.native.problem import Node
+from bifurcate.engines.protocol import Guess, Junction, Sample, Start, Stop
+
+# The least speed on the cycle, as a share of the greatest, is kept between these.
+_NEAR, _TOO_NEAR = 1e-5, 1e-9
+_CHANGE = 0.1
+
+
+class LongCycleCurve(CycleCurve):
+    pace = CycleCurve.pace._replace(largest=0.05)
+    _log_period = 0.0
+    _stray = 0.0  # how far the curve moves, as a share of the box, when log T grows by 1
+
+    def begin(self, start: Start) -> Node | None:
+        assert start.at.orbit is not None
+        self._log_period = float(np.log(start.at.orbit.period))
+        return super().begin(start)
+
+    def value(self, node: Node, earlier: complex) -> float:
+        return float(np.log(np.exp(self.layout.log_spans(node.vector)).sum())) - self._log_period
+
+    def critical(self, exponents: object, earlier: complex) -> list[int]:
+        return []
+
+    def rebase(self, node: Node) -> Node:
+        node = super().rebase(node)
+        for _ in range(4):
+            known: Known = node.frame.memory
+            moves = np.array([node.tangent[-2:], known.across[-2:] / known.rate])
+            moves /= np.ptp(self.task.box, axis=1)
+            self._stray = abs(np.linalg.det(moves)) / (np.linalg.norm(moves[0]) + 1e-9)
+            least = speeds(self.task, self.sample(node))[1].min()
+            if least > _NEAR or (self._stray > 1e-5 and least > _TOO_NEAR):
+                change = _CHANGE
+            elif least < _TOO_NEAR and self._stray < 1e-7:
+                change = -_CHANGE
+            else:
+                break
+            self._log_period += change
+            guess = node.vector + change / known.rate * known.across
+            changed = self.correct(guess, node.tangent, node.frame)
+            if changed is None or changed.strain > 300 or not self._is_inside(changed):
+                self._log_period -= change
+                break
+            node = super().rebase(changed)
+        return node
+
+    def verdict(self, samples: list[Sample]) -> Stop | None:
+        first, last, system = samples[0], samples[-1], self.task.system
+        assert first.orbit is not None and last.orbit is not None
+        sizes = [
+            (end.maximum - end.minimum) / self.task.typical for end in (first.orbit, last.orbit)
+        ]
+        if sizes[1].max() < min(0.005, 0.5 * sizes[0].max()):
+            host = Guess(last.parameter, last.orbit.peak, self.face, None, other=last.other)
+            return Stop("point", Junction("hopf", host))
+        states, speed = speeds(self.task, last)
+        if self._stray > 1e-3 or speed.min() > 1e-2:
+            return Stop("boundary", detail="Beyond it, long cycles no longer mark such an orbit.")
+        table = system.table(states[speed.argmin()], last.parameters)
+        rates = np.linalg.eigvals(table[np.ix_(self.face.indices, 1 + self.face.indices)]).real
+        if np.abs(rates).min() * last.orbit.period < 5:
+            return Stop("boundary", detail="Its saddle meets a fold, along whose curve it goes on.")
+        return super().verdict(samples)
+
+    def _is_inside(self, node: Node) -> bool:
+        lows, highs = np.array(self.task.box).T
+        return bool(((lows <= node.vector[-2:]) & (node.vector[-2:] <= highs)).all())
