@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bifurcate.engines.settings import Settings
 from bifurcate.errors import InputError, suggestion
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from bifurcate.engines.protocol import Engine, Solver
-    from bifurcate.explore.plane.slices import Line
     from bifurcate.model.system import System
 
 _ENGINES = {
@@ -207,10 +206,14 @@ def diagram(
         return _finished(explore(*arguments, cycles=cycles, doublings=doublings))
 
     from bifurcate.explore.plane.run import explore_plane
+    from bifurcate.slicing import sweep_slices
 
     options = {"doublings": doublings, "cycles": cycles, "settings": settings}
     return _finished(
-        explore_plane(*arguments, partial(_slices, model, list(ranges), jobs, options))
+        explore_plane(
+            *arguments,
+            partial(sweep_slices, partial(diagram, **options), model, list(ranges), jobs),
+        )
     )
 
 
@@ -274,36 +277,9 @@ def values_in_range(
     return numbers
 
 
-def value_in_range(vary: Mapping[str, tuple[float, float]], value: object) -> float:
-    return values_in_range(vary, [value])[0]
-
-
 @lru_cache(maxsize=4)
 def _slice_through(model: Model, name: str, ends: tuple[float, float]) -> Findings:
     return diagram(model, {name: ends})._findings
-
-
-def _slices(
-    model: Model, names: list[str], jobs: int, options: dict[str, Any], lines: Sequence[Line]
-) -> list[Findings | str]:
-    """Sweep the slices of a plane. Each one's line rides in the parameters of its model."""
-    from bifurcate.sweeps.run import sweep
-
-    # A slice's own parameter has no use for its value, which therefore holds the slice's number.
-    sets = [
-        {names[line.axis]: number, names[1 - line.axis]: line.level}
-        for number, line in enumerate(lines)
-    ]
-    items = sweep(partial(_slice, names, lines, options), model, sets, jobs=jobs)
-    return [item.error or item.value._findings for item in items]
-
-
-def _slice(
-    names: list[str], lines: Sequence[Line], options: dict[str, Any], model: Model
-) -> Diagram:
-    values = [model.parameters[name] for name in names]
-    line = next(line for number, line in enumerate(lines) if list(line.place(number)) == values)
-    return diagram(model, {names[line.axis]: (line.low, line.high)}, **options)
 
 
 def _finished(findings: Findings) -> Diagram:

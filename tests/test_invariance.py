@@ -59,7 +59,7 @@ def _local(heading, factors):
 
 
 def check(name, model, ends, factor=1.0):
-    """The points within the case's range are those of the case itself, from closed forms or AUTO."""
+    """The points within the case's range are the case's own, from closed forms or AUTO."""
     _, parameter, (low, high) = original(name)
     expected = expected_of(name)
     doublings = int(expected.get("args", [0, 2])[1])

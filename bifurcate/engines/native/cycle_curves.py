@@ -56,7 +56,7 @@ class CycleCurve(CycleProblem):
         return cls(task, start.face, problem_for(task, start.face, start.at).signs, start.event)
 
     def begin(self, start: Start) -> Node | None:
-        """Find two directions on the surface, by holding random ones, and the curve between them."""
+        """Find two directions on the surface, by holding random ones, and then the curve's."""
         assert start.at.orbit is not None and start.event is not None
         curve = self.layout.from_orbit(start.at.orbit, start.at.parameters)
         vector = self.layout.pack(curve)[0]
@@ -190,7 +190,7 @@ class CycleCurve(CycleProblem):
             limits = np.append(limits, 1 - np.exp(critical).sum().real ** 2 / 4)
         exponent = complex(critical[0]) if critical.size else 0j
         known = Known(
-            node.spectrum, exponent, gradient / frame.norm(gradient), float(np.hypot(*changes))
+            node.spectrum, exponent, gradient / frame.norm(gradient), float(np.linalg.norm(changes))
         )
         return replace(
             node,

@@ -36,7 +36,8 @@ class Curve:
 
     @classmethod
     def at_rest(cls, values: Floats, spans: Floats, parameters: Floats) -> Curve:
-        return cls(values, spans, parameters, *map(np.zeros_like, (values, spans, parameters)))
+        still = np.zeros(values.shape), np.zeros(len(spans)), np.zeros(len(parameters))
+        return cls(values, spans, parameters, *still)
 
     @cached_property
     def mesh(self) -> Floats:

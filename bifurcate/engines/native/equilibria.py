@@ -211,7 +211,7 @@ class EquilibriumProblem:
         near = distance < 2 * self.pace.first and (
             distance < 1e-9 or (np.abs(node.vector) <= 0.02 * self._greatest)[positions].all()
         )
-        return Vanishing("invasion", distance, part, host, near)
+        return Vanishing("invasion", distance, part, host, bool(near))
 
     def signature(self, vector: Floats) -> Floats:
         widths = np.ptp(self.task.box, axis=1)

@@ -81,7 +81,7 @@ class EquilibriumCurve(EquilibriumProblem):
                 step, tangent = np.linalg.solve(np.vstack((matrix, normal)), sides).T
             except np.linalg.LinAlgError:
                 return None
-            change = np.linalg.norm(step[:count])
+            change = float(np.linalg.norm(step[:count]))
             if not change < 1 or (iteration > 2 and change > max(previous, 1e-8)):
                 return None
             vector += step[:count] * frame.scale
@@ -117,7 +117,15 @@ class EquilibriumCurve(EquilibriumProblem):
             exponents[rest[np.abs(exponents[rest]).argmin()]] += exponents[critical[0]]
         if isinstance(condition, conditions.Border):
             limits[len(self._cone) + condition.switch] = 1.0
-        others, noise = np.delete(exponents, critical), np.delete(spectrum.noise, critical)
+            # An attractor changes across a border if either of its pieces is stable.
+            assert frame.piece is not None
+            flipped = np.where(
+                np.arange(len(frame.piece)) == condition.switch, -frame.piece, frame.piece
+            )
+            beyond = super().examine(vector, tangent, replace(frame, piece=flipped), iterations)
+            if beyond and (beyond.spectrum.signs > 0).sum() < (spectrum.signs > 0).sum():
+                spectrum = beyond.spectrum
+        others, noise = np.delete(exponents, critical), np.delete(node.spectrum.noise, critical)
         own = condition.test(self.guess(vector, self.face), guide)
         tests = np.append(others.real * (np.abs(others.real) > noise), own)
         spectrum.signs[critical] = 0

@@ -86,7 +86,7 @@ class Partition:
             for piece in shapely.get_parts(core.intersection(self._segment(line))):
                 if not piece.is_empty:
                     ends = np.array(piece.bounds).reshape(2, 2)[:, line.axis]
-                    for share in np.linspace(*ends, 7):
+                    for share in np.linspace(ends[0], ends[1], 7):
                         value = self.lows[line.axis] + self.widths[line.axis] * share
                         yield outcome_at(findings, float(value))
 

@@ -148,9 +148,8 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
     ]
     for start in curves.failed:
         if start.event and not curves.knows(start):
-            failures.append(
-                f"The {start.event.kind} curve through {place(task, *start.at.parameters)} was not followed."
-            )
+            where = place(task, *start.at.parameters)
+            failures.append(f"The {start.event.kind} curve through {where} was not followed.")
     for trace, branch in branches.items():
         for end, sample in zip(branch.ends, (trace.samples[0], trace.samples[-1]), strict=True):
             if end.gave_up:

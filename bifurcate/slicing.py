@@ -1,0 +1,38 @@
+"""Compute the slices of a two-parameter diagram as a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from bifurcate.explore.plane.slices import Line
+from bifurcate.model.model import Model
+from bifurcate.results.findings import Findings
+from bifurcate.sweeps.run import sweep
+
+if TYPE_CHECKING:
+    from bifurcate.api import Diagram
+
+MakeDiagram = Callable[[Model, Mapping[str, tuple[float, float]]], "Diagram"]
+
+
+def sweep_slices(
+    make: MakeDiagram, model: Model, names: list[str], jobs: int, lines: Sequence[Line]
+) -> list[Findings | str]:
+    """Return each line's findings, or the reason why there are none."""
+    # A sweep passes on nothing but a model, so each line is known by a point on it.
+    by_point = {
+        line.place(line.low + (line.high - line.low) * (number + 1) / (len(lines) + 1)): line
+        for number, line in enumerate(lines)
+    }
+    sets = [dict(zip(names, point, strict=True)) for point in by_point]
+    items = sweep(partial(_slice, make, names, by_point), model, sets, jobs=jobs)
+    return [item.value._findings if item.value else str(item.error) for item in items]
+
+
+def _slice(
+    make: MakeDiagram, names: list[str], by_point: Mapping[tuple[float, float], Line], model: Model
+) -> Diagram:
+    line = by_point[model.parameters[names[0]], model.parameters[names[1]]]
+    return make(model, {names[line.axis]: (line.low, line.high)})
