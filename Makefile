@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench gallery
 
 demo: .venv/installed
 	$(BIN)/bifurcate diagram arino2003-three-species --vary S0 0 12 --out out
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks
+
+gallery: .venv/installed
+	$(BIN)/python -m bifurcate.papers.gallery $(FIGURES)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

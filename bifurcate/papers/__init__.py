@@ -1,0 +1,1 @@
+"""Runs the studies of continuation/ and writes the figures of figures/. None of it is public."""

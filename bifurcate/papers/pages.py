@@ -1,0 +1,65 @@
+"""Write a drawn figure: as a page with its caption, or as a small picture for the gallery."""
+
+from collections.abc import Iterator, Sequence
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Bbox
+from PIL import Image
+
+from bifurcate.formats.atomic import atomic_path
+
+LARGEST_THUMBNAIL = 60_000  # Bytes.
+_MARGIN = 0.12  # Inches.
+_CAPTION_POINTS = 8
+
+
+def write_page(figure: Figure, caption: Sequence[str], folder: Path, name: str) -> None:
+    """Write a PNG and a PDF, with the paragraphs of the caption below the figure."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    width, height = figure.get_size_inches()
+    font = FontProperties(size=_CAPTION_POINTS)
+    room = 72 * (width - 2 * _MARGIN)
+    text = figure.text(
+        _MARGIN / width,
+        -_MARGIN / height,
+        "\n".join(line for paragraph in caption for line in _wrapped(paragraph, font, room)),
+        fontproperties=font,
+        verticalalignment="top",
+        linespacing=1.4,
+        parse_math=False,
+    )
+    page = Bbox.from_extents(0, text.get_window_extent().y0 / figure.dpi - _MARGIN, width, height)
+    # With no date in it, the same figure gives the same bytes.
+    for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        with atomic_path(folder / f"{name}.{suffix}") as temporary:
+            figure.savefig(temporary, dpi=200, bbox_inches=page, metadata=metadata)
+
+
+def write_thumbnail(figure: Figure, folder: Path, name: str) -> None:
+    """Write a PNG of few colours, at the finest resolution that keeps it small."""
+    for resolution in range(120, 30, -10):
+        full, small = BytesIO(), BytesIO()
+        figure.savefig(full, format="png", dpi=resolution)
+        picture = Image.open(full).convert("RGB")
+        picture.quantize(64, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
+        if small.tell() <= LARGEST_THUMBNAIL:
+            break
+    with atomic_path(folder / f"{name}.png") as temporary:
+        temporary.write_bytes(small.getvalue())
+
+
+def _wrapped(paragraph: str, font: FontProperties, points: float) -> Iterator[str]:
+    line = ""
+    # An assignment stays on one line.
+    for word in paragraph.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}").split(" "):
+        longer = f"{line} {word}".lstrip()
+        if line and text_to_path.get_text_width_height_descent(longer, font, False)[0] > points:
+            yield line
+            longer = word
+        line = longer
+    yield line

@@ -1,0 +1,1 @@
+"""One short script for each study of the papers. `bifurcate run` lists them."""

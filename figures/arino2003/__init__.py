@@ -1,0 +1,1 @@
+"""Arino, Pilyugin and Wolkowicz (2003): competition with variable yield."""
