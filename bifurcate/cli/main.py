@@ -6,10 +6,13 @@ from bifurcate import __version__
 from bifurcate.cli.diagram import diagram
 from bifurcate.cli.errors import Commands
 from bifurcate.cli.export import export
+from bifurcate.cli.figures import figures
 from bifurcate.cli.models import models
 from bifurcate.cli.output import show_warnings
 from bifurcate.cli.plot import plot
+from bifurcate.cli.run import run
 from bifurcate.cli.simulate import simulate
+from bifurcate.cli.verify import verify
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -29,6 +32,9 @@ def main(context: click.Context) -> None:
 
 main.add_command(diagram)
 main.add_command(export)
+main.add_command(figures)
 main.add_command(models)
 main.add_command(plot)
+main.add_command(run)
 main.add_command(simulate)
+main.add_command(verify)
