@@ -1,5 +1,6 @@
 """Write a drawn figure: as a page with its caption, or as a small picture for the gallery."""
 
+import re
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 from pathlib import Path
@@ -15,12 +16,18 @@ from bifurcate.formats.atomic import atomic_path
 LARGEST_THUMBNAIL = 60_000  # Bytes.
 _MARGIN = 0.12  # Inches.
 _CAPTION_POINTS = 8
+# A line does not end within an assignment, or after the letter of a panel.
+_BREAK = re.compile(r"(?<!=)(?<!\([a-h]\)) (?!=)")
 
 
 def write_page(figure: Figure, caption: Sequence[str], folder: Path, name: str) -> None:
     """Write a PNG and a PDF, with the paragraphs of the caption below the figure."""
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
+    for legend in figure.legends:
+        # It would otherwise follow the edge of the page, which grows to hold the caption.
+        anchor = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted())
+        legend.set_bbox_to_anchor(anchor, figure.transFigure)
     width, height = figure.get_size_inches()
     font = FontProperties(size=_CAPTION_POINTS)
     room = 72 * (width - 2 * _MARGIN)
@@ -55,8 +62,7 @@ def write_thumbnail(figure: Figure, folder: Path, name: str) -> None:
 
 def _wrapped(paragraph: str, font: FontProperties, points: float) -> Iterator[str]:
     line = ""
-    # An assignment stays on one line.
-    for word in paragraph.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}").split(" "):
+    for word in _BREAK.split(paragraph):
         longer = f"{line} {word}".lstrip()
         if line and text_to_path.get_text_width_height_descent(longer, font, False)[0] > points:
             yield line
