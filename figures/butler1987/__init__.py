@@ -1,0 +1,1 @@
+"""Butler and Wolkowicz (1987): two complementary resources, which may inhibit growth."""
