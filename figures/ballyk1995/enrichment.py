@@ -1,0 +1,154 @@
+"""The equilibria as a feed is raised."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import bifurcate as bf
+
+from ..guides import mark_across, mark_up, name_at
+from ..plate import Studies, plate
+from ..style import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, RED, letter, panels
+
+_STUDY = "ballyk1995-enrichment"
+_CASES = ("case 1", "case 2")
+_CASE_TITLES = ("case 1: no fold", "case 2: a fold")
+_CASE_VALUES = "the values of Fig. 4b, but with S⁰ = 3 in (a) and S⁰ = 8 in (b)."
+_THRESHOLDS = {"transcritical": "$R_1^0$", "fold": "$R_2^0$"}
+_BIOMASS = r"$\bar x$"
+
+
+@plate(
+    "ballyk1995-fig1",
+    shows="The parabolas of Theorem 2.2. Each meeting of f(S, R⁰) with g(S) between λ and S⁰ is a"
+    " survival equilibrium, and f rises with R⁰. (a) The last meeting leaves through S⁰ at R₁⁰."
+    " (b) A second one enters there, and the two merge at R₂⁰, where the parabolas touch.",
+    printed="no values.",
+    chosen=_CASE_VALUES,
+)
+def parabolas(studies: Studies) -> Figure:
+    figure, axes = panels(1, 2, height=3.3)
+    letter(axes, *_CASE_TITLES)
+    styles = {"0": ("0", GREEN, ":"), "R1": ("R_1^0", ORANGE, "--"), "R2": ("R_2^0", RED, "-.")}
+    for ax, case in zip(axes, _CASES, strict=True):
+        curves = studies(_STUDY, "parabolas", case=case)
+        levels = curves["S"]
+        ax.plot(levels, curves["g"], color=BLUE, linewidth=1.8, label="$g(S)$")
+        for name, values in curves["f"].items():
+            feed, colour, dashes = styles[name]
+            ax.plot(levels, values, dashes, color=colour, label=f"$f(S, {feed})$")
+        ax.axhline(0, color=BLACK, linewidth=0.7)
+        mark_across(ax, {r"$\lambda$": curves["lambda"], "$S^0$": curves["S0"]})
+        highest = max(values.max() for values in curves["f"].values())
+        ax.set(xlabel="$S$", ylabel="$f$, $g$", xlim=(0, levels[-1]))
+        ax.set_ylim(-0.12 * highest, 1.08 * highest)
+    figure.legend(
+        handles=axes[1].get_legend_handles_labels()[0], loc="outside lower center", ncols=4
+    )
+    return figure
+
+
+@plate(
+    "ballyk1995-fig3",
+    shows="The level of S at equilibrium against the feed R⁰: solid if stable, dashed if unstable."
+    " In the grey bands the branch has left the nonnegative cone. (a) Survival passes into washout"
+    " E⁰ at R₁⁰. (b) A saddle enters at R₁⁰, and meets the stable survival equilibrium at R₂⁰.",
+    printed="no values.",
+    chosen=_CASE_VALUES,
+)
+def resource_level(studies: Studies) -> Figure:
+    figure, axes = panels(1, 2, height=3.2)
+    letter(axes, *_CASE_TITLES)
+    for ax, case in zip(axes, _CASES, strict=True):
+        diagram = studies(_STUDY, "poor_feed", case=case)
+        whole = studies(_STUDY, "beyond_the_cone", case=case)
+        even, supply = (
+            studies(_STUDY, "thresholds", case=case)["lambda"],
+            whole.model.parameters["S0"],
+        )
+        _draw_equilibria(ax, diagram, "S")
+        bottom, top = even - 0.3 * (supply - even), supply + 0.75 * (supply - even)
+        for low, high, words in ((bottom, even, r"$\bar R < 0$"), (supply, top, r"$\bar x < 0$")):
+            band = ax.axhspan(low, high, color=PALE, linewidth=0, zorder=0)
+            for branch in whole.branches.filter(present=("S", "R", "x")):
+                ax.plot(branch["R0"], branch["S"], color=GREY, linewidth=0.8)[0].set_clip_path(band)
+            name_at(ax, words, (0.22 * diagram.vary["R0"][1], (low + high) / 2))
+        mark_across(ax, _thresholds(diagram))
+        mark_up(ax, {r"$\lambda$": even, "$S^0$": supply})
+        ax.axvline(0, color=BLACK, linewidth=0.5)
+        ax.set(xlabel="$R^0$", ylabel=r"$\bar S$", xlim=whole.vary["R0"], ylim=(bottom, top))
+    return figure
+
+
+@plate(
+    "ballyk1995-fig4",
+    shows="Biomass at equilibrium against the feed R⁰: solid if stable, dashed if unstable."
+    " (a) More R always lowers it. (b) It first rises, to the peak at the cross. In both, washout"
+    " is stable beyond R₁⁰ and the population collapses at R₂⁰.",
+    printed="(a) mS = 2.25, mR = 0.5, KS = KR = 1, ξ = 70, η = 1, D = 1, S⁰ = 1."
+    " (b) mS = 0.145/h, mR = 0.085/h, KS = KR = 1 μM, ξ = 25.6 and η = 6.40 g/mol, D = 0.1/h,"
+    " S⁰ = 20 μM. This η is the caption's; the 0.640 of the text does not give its thresholds.",
+    chosen="the ranges of R⁰.",
+)
+def biomass(studies: Studies) -> Figure:
+    figure, axes = panels(1, 2)
+    for ax, case in zip(axes, ("4a", "4b"), strict=True):
+        diagram = studies(_STUDY, "poor_feed", case=case)
+        _draw_equilibria(ax, diagram, "x")
+        marks = _thresholds(diagram)
+        if peak := studies(_STUDY, "thresholds", case=case)["peak"]:
+            ax.plot(*peak, "+", color=BLACK, markersize=8)
+            marks[r"$\hat R^0$"] = peak[0]
+        mark_across(ax, marks)
+    axes[0].set(xlabel="$R^0$", ylabel=_BIOMASS)
+    axes[1].set(xlabel="$R^0$ (μM)", ylabel=f"{_BIOMASS} (μg dry weight/l)")
+    return figure
+
+
+@plate(
+    "ballyk1995-fig5",
+    shows="Biomass at equilibrium against the feed S⁰ of the better resource: solid if stable,"
+    " dashed if unstable. Survival becomes possible at the fold, and certain once washout is"
+    " unstable.",
+    printed="no values.",
+    chosen="the values of Fig. 4b, with R⁰ = 60 μM.",
+)
+def biomass_on_rich_feed(studies: Studies) -> Figure:
+    figure, (ax,) = panels()
+    diagram = studies(_STUDY, "rich_feed")
+    _draw_equilibria(ax, diagram, "x")
+    names = {"transcritical": "$S_{R_1}^0$", "fold": "$S_{R_2}^0$"}
+    mark_across(ax, {names[point.kind]: point.at["S0"] for point in diagram.points})
+    ax.set(xlabel="$S^0$ (μM)", ylabel=f"{_BIOMASS} (μg dry weight/l)")
+    return figure
+
+
+def _thresholds(diagram: bf.Diagram) -> dict[str, float]:
+    return {_THRESHOLDS[point.kind]: point.at["R0"] for point in diagram.points}
+
+
+def _draw_equilibria(ax: Axes, diagram: bf.Diagram, state: str) -> None:
+    """Draw and name washout and the survival equilibria, as the paper does."""
+    ((feed, limits),) = diagram.vary.items()
+    folded = bool(diagram.points.filter("fold"))
+    survival = {True: r"$\bar E_1$" if folded else r"$\bar E$", False: r"$\bar E_2$"}
+    for branch in diagram.branches:
+        alive = "x" in branch.present
+        colour = BLUE if alive else BLACK
+        for stretch in branch.stretches:
+            part = slice(stretch.first, stretch.last + 1)
+            across, up = branch[feed][part], branch[state][part]
+            ax.plot(across, up, "-" if stretch.stable else "--", color=colour, linewidth=1.6)
+            # The saddle's stretch is steep, so its middle is taken by height.
+            along = across if stretch.stable else up
+            middle = np.abs(along - (along[0] + along[-1]) / 2).argmin()
+            place = across[middle], up[middle]
+            if alive:
+                offset = (-3, 11) if stretch.stable else (-11, -1)
+                name_at(ax, survival[stretch.stable], place, offset, colour)
+            elif stretch.stable:
+                name_at(ax, "$E^0$", place, (14, 9))
+    for point in diagram.points:
+        ax.plot(point.at[feed], point.state[state], "o", color=BLACK, markersize=4)
+    ax.margins(y=0.08)
+    ax.set_xlim(limits)
