@@ -208,12 +208,9 @@ def diagram(
     from bifurcate.explore.plane.run import explore_plane
     from bifurcate.slicing import sweep_slices
 
-    options = {"doublings": doublings, "cycles": cycles, "settings": settings}
+    make = partial(diagram, doublings=doublings, cycles=cycles, settings=settings)
     return _finished(
-        explore_plane(
-            *arguments,
-            partial(sweep_slices, partial(diagram, **options), model, list(ranges), jobs),
-        )
+        explore_plane(*arguments, partial(sweep_slices, make, model, list(ranges), jobs))
     )
 
 

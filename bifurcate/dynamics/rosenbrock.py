@@ -8,7 +8,7 @@ import numpy as np
 
 from bifurcate.arrays import Floats, Integers
 from bifurcate.compiled import kernel, solve_in_place
-from bifurcate.model.code import PARAMETERS, face_field
+from bifurcate.model.code import PARAMETERS, face_field_using, workspace
 
 _GAMMA = 0.25
 _LAST = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)
@@ -61,6 +61,7 @@ def integrate(
     field = np.empty((1, size, 1 + size + code[PARAMETERS]))
     stage, unwatched = np.empty((1, size)), np.empty((1, 0))
     inverse, slopes, right = np.empty((size, 2 * size)), np.empty((6, size)), np.empty(size)
+    scratch, table = workspace(code)
     count, failures = 1, 0
     while count < times.size and failures < 30:
         for number in range(6):
@@ -68,7 +69,7 @@ def integrate(
                 stage[0, i] = points[count - 1, i]
                 for other in range(number):
                     stage[0, i] += _A[number, other] * slopes[other, i]
-            face_field(code, present, signs, inputs, stage, field, unwatched)
+            face_field_using(code, present, signs, inputs, stage, field, unwatched, scratch, table)
             if number == 0:
                 for i in range(size):
                     for j in range(size):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
@@ -36,7 +37,7 @@ class Task:
     settings: Settings = field(default_factory=Settings)
     other: tuple[float, float] | None = None
 
-    @property
+    @cached_property
     def box(self) -> list[tuple[float, float]]:
         return [self.other, (self.low, self.high)] if self.other else [(self.low, self.high)]
 

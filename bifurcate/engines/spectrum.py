@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg.lapack import dgeev
 
 from bifurcate.arrays import Complexes, Floats, Integers
+from bifurcate.compiled import kernel
+from bifurcate.engines.lapack import DGEEV, eigenvalues_into, sort_falling
 from bifurcate.model.faces import Face
+
+# An absent state is evaluated just off zero, which must not give a zero eigenvalue a sign.
+_LEAST_NOISE = 1e-50
 
 
 @dataclass(slots=True)
@@ -23,10 +27,11 @@ class Spectrum:
     exponents: Complexes
     noise: Floats
     signs: Floats = field(init=False)
+    defined: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        growth = self.exponents.real
-        self.signs = np.sign(growth) * (np.abs(growth) > self.noise)
+        self.signs = np.empty(len(self.noise))
+        self.defined = not len(self.noise) or _certain_signs(self.exponents, self.noise, self.signs)
 
 
 NO_SPECTRUM = Spectrum(np.empty(0, complex), np.empty(0))
@@ -41,14 +46,10 @@ def block_of_rank(face: Face, cycle: bool) -> Integers:
 
 def eigenvalues(matrix: Floats) -> Complexes:
     """Return the eigenvalues in order of falling real part; NaN if the matrix is not finite."""
-    if len(matrix) <= 1:
-        return matrix.ravel().astype(complex)
-    if not np.isfinite(matrix).all():
-        return np.full(len(matrix), np.nan, complex)
-    real, imaginary, *_ = dgeev(matrix, compute_vl=0, compute_vr=0)
-    values: Complexes = real + 1j * imaginary
-    values.sort()
-    return values[::-1]
+    values = np.empty(len(matrix), complex)
+    eigenvalues_into(DGEEV, np.array(matrix, order="C"), values)
+    sort_falling(values)
+    return values
 
 
 def equilibrium_spectrum(
@@ -59,19 +60,53 @@ def equilibrium_spectrum(
     `variables` are the sizes of the states and parameters: they scale the noise of a growth rate.
     `error` is the equilibrium's own, relative error.
     """
-    size = len(face.present) + sum(map(len, face.groups))
-    jacobian = table[:size, 1 : 1 + size]
+    size = len(face.ranked)
     exponents, noise = np.empty(size, complex), np.empty(size)
-    rank, relative = 0, 1e-13 + 30 * error
-    for block in (face.present, *face.groups):
-        end = rank + len(block)
-        if len(block) == 1 and block is not face.present:
-            (state,) = block
-            exponents[rank] = jacobian[state, state]
-            # The row of an absent state is its invasion rate's gradient, times the state.
-            noise[rank] = relative * np.abs(table[state, 1:] * variables).sum() / variables[state]
-        elif block:
-            values = eigenvalues(jacobian.take(block, 0).take(block, 1))
-            exponents[rank:end], noise[rank:end] = values, relative * np.abs(values).max()
-        rank = end
+    _by_block(
+        DGEEV, table, face.ranked, face.bounds, variables, 1e-13 + 30 * error, exponents, noise
+    )
     return Spectrum(exponents, noise)
+
+
+@kernel
+def _by_block(
+    dgeev: int,
+    table: Floats,
+    ranked: Integers,
+    bounds: Integers,
+    variables: Floats,
+    relative: float,
+    exponents: Complexes,
+    noise: Floats,
+) -> None:
+    for block in range(bounds.size - 1):
+        first, size = bounds[block], bounds[block + 1] - bounds[block]
+        if not size:
+            continue
+        matrix, values = np.empty((size, size)), exponents[first : first + size]
+        for row in range(size):
+            for column in range(size):
+                matrix[row, column] = table[ranked[first + row], 1 + ranked[first + column]]
+        eigenvalues_into(dgeev, matrix, values)
+        sort_falling(values)
+        magnitude = 0.0
+        for index in range(size):
+            magnitude = max(magnitude, abs(values[index]))
+        if block and size == 1:
+            # The row of an absent state is its invasion rate's gradient, times the state.
+            state = ranked[first]
+            for column in range(variables.size):
+                magnitude += abs(table[state, 1 + column]) * variables[column] / variables[state]
+        for index in range(size):
+            noise[first + index] = relative * magnitude + _LEAST_NOISE
+
+
+@kernel
+def _certain_signs(exponents: Complexes, noise: Floats, signs: Floats) -> bool:
+    """Write the signs, and return whether every exponent is a number."""
+    defined = True
+    for rank in range(signs.size):
+        growth = exponents[rank].real
+        signs[rank] = 1.0 if growth > noise[rank] else -1.0 if growth < -noise[rank] else 0.0
+        defined = defined and not np.isnan(growth)
+    return defined

@@ -7,40 +7,42 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifurcate.arrays import Floats
+from bifurcate.compiled import kernel
 from bifurcate.dynamics.rosenbrock import integrate
 from bifurcate.engines.protocol import Guess, Sample, Task
+from bifurcate.explore.matching import Atlas
 from bifurcate.explore.search import snapped
 from bifurcate.model.faces import Face
 from bifurcate.results.orbit import NODES, Orbit
 
 # A run is looked at after each of these numbers of steps.
-_STAGES = (150, 300, 600, 1200, 2400, 4800)
-_TOLERANCE = 3e-5
+_STAGES = (100, 200, 350, 600, 1200, 2400, 4800)
+_TOLERANCE = 1e-4
 _RETURN = 3e-3
 
 
 def simulated_ends(
-    task: Task, face: Face, parameter: float, equilibria: Sequence[Sample]
+    atlas: Atlas, face: Face, parameter: float, equilibria: Sequence[Sample]
 ) -> Iterator[Guess]:
     """Yield the rough cycles and equilibria at which runs on this face end.
 
     `equilibria` are those known on the face at this parameter value. In a plane every cycle
     surrounds one that is no saddle, and an unstable cycle attracts when time runs backwards.
     """
+    task = atlas.task
     random, size = np.random.default_rng(0), len(face.present)
     nonnegative = task.system.model.nonnegative
-    centres = []
+    on_face, centres = np.zeros(task.system.size, bool), []
+    on_face[face.indices] = True
     for equilibrium in equilibria:
-        own = equilibrium.face
-        ranked = [*own.present, *(state for group in own.groups for state in group)]
-        signs = equilibrium.spectrum.signs[np.isin(ranked, face.indices)]
+        signs = equilibrium.spectrum.signs[on_face[equilibrium.face.ranked]]
         if size == 2 and signs[0] * signs[1] <= 0:
             continue
         centres.append(equilibrium.state)
         scale = np.maximum(np.abs(equilibrium.state), 0.0 if nonnegative else 0.1 * task.typical)
         nudged = equilibrium.state + 0.03 * scale * random.uniform(-1, 1, len(scale))
         if size == 2 or signs.max() > 0:
-            yield from _run(task, face, parameter, nudged, signs.max() > 0)
+            yield from _run(atlas, face, parameter, nudged, signs.max() > 0)
     if size == 2 and not centres:
         return
     guess = np.where(np.isnan(task.system.guess), task.typical, task.system.guess)
@@ -50,20 +52,25 @@ def simulated_ends(
             start = np.where(centre > 0, centre, task.typical) * 5**spread
         else:
             start = centre + (np.abs(centre) + task.typical) * (spread + 1e-3)
-        yield from _run(task, face, parameter, start, True)
+        yield from _run(atlas, face, parameter, start, True)
 
 
-def _run(task: Task, face: Face, parameter: float, state: Floats, forward: bool) -> Iterator[Guess]:
-    system, indices = task.system, face.indices
+def _run(
+    atlas: Atlas, face: Face, parameter: float, state: Floats, forward: bool
+) -> Iterator[Guess]:
+    task, system, indices = atlas.task, atlas.task.system, face.indices
     signs = np.sign(state[indices]) * system.is_logarithmic(face)
     logarithmic, typical = signs != 0, task.typical[indices]
-    times, points = np.zeros(_STAGES[-1]), np.empty((_STAGES[-1], len(indices)))
+    times, points = np.empty(_STAGES[-1]), np.empty((_STAGES[-1], len(indices)))
+    times[0] = 0.0
     points[0] = np.log(np.abs(state[indices]), where=logarithmic, out=state[indices])
     inputs = system.inputs(np.zeros(system.size), parameter)
-    on_face = np.where(np.isin(np.arange(system.size), indices), state, 0.0)
+    on_face = np.zeros(system.size)
+    on_face[indices] = state[indices]
     rates = np.abs(system.table(on_face, parameter)[indices, 1 + indices])
     step = (1 if forward else -1) * 1e-3 / (rates.max() + 1e-3 * bool(rates.max() == 0))
     floor = (1e-3 if system.model.nonnegative else 0.1) * typical
+    farthest = 1e3 * np.maximum(np.maximum(task.typical, system.sizes), np.abs(state))[indices]
     count, earlier = 1, np.inf
     for stage in _STAGES:
         arguments = (floor, _TOLERANCE, step, times[count - 1 : stage], points[count - 1 : stage])
@@ -72,7 +79,7 @@ def _run(task: Task, face: Face, parameter: float, state: Floats, forward: bool)
         recent = points[count // 3 : count]
         states = np.where(logarithmic, signs * np.exp(np.minimum(recent, 300)), recent)
         sizes = np.abs(states[-1]) + 0.1 * typical
-        if not (sizes < 1e7 * typical).all():
+        if not (sizes < farthest).all():
             return
         extent = (np.ptp(states[len(states) // 2 :], axis=0) / sizes).max()
         if count < stage or extent < min(0.02, 0.7 * earlier):
@@ -81,29 +88,56 @@ def _run(task: Task, face: Face, parameter: float, state: Floats, forward: bool)
             yield snapped(system, parameter, end)
             return
         earlier = extent
-        first = _last_return(states / (np.ptp(states, axis=0) + 1e-2 * sizes))
-        if first is not None:
+        sizes, lap = np.ptp(states, axis=0) + 1e-2 * sizes, np.empty((2, len(indices)))
+        # There is no need to wait for the last digits of a cycle that is known.
+        first = _last_return(states, sizes, 10 * _RETURN, lap)
+        period = abs(
+            times[count - 1] - np.interp(count // 3 + first, np.arange(count), times[:count])
+        )
+        if first >= 0 and atlas.has_cycle(face, parameter, lap, period, forward):
+            return
+        first = _last_return(states, sizes, _RETURN, lap)
+        if first >= 0:
             begin = count // 3 + int(first)
             orbit = _orbit(times[begin:count], points[begin:count], first % 1, signs)
             if orbit is not None:
                 yield _embedded(task, face, parameter, orbit)
                 return
-            if stage > _STAGES[1]:  # A species is dying out: the smaller face has its own search.
+            if stage > _STAGES[2]:  # A species is dying out: the smaller face has its own search.
                 return
 
 
-def _last_return(path: Floats) -> float | None:
-    """Return the fractional index at which the path last passed through its own end."""
-    offsets = path - path[-1]
-    heights = offsets @ (path[-1] - path[-2])
-    for index in np.flatnonzero((heights[:-3] < 0) & (heights[1:-2] >= 0))[::-1]:
-        share = heights[index] / (heights[index] - heights[index + 1])
-        chord = offsets[index + 1] - offsets[index]
-        miss = np.linalg.norm(offsets[index] + share * chord)
-        # The chord itself strays from the curve by a share of its length.
-        if miss < _RETURN * np.ptp(path[index:], axis=0).max() + 0.03 * np.linalg.norm(chord):
-            return float(index + share) if len(path) - index > 8 else None
-    return None
+@kernel
+def _last_return(states: Floats, sizes: Floats, tolerance: float, lap: Floats) -> float:
+    """Return the fractional index at which the path last passed through its own end, or -1.
+
+    `lap` gets the least and the greatest of each state since then.
+    """
+    last, size = len(states) - 1, sizes.size
+    for i in range(size):
+        lap[0, i] = lap[1, i] = states[last, i]
+    later = 0.0
+    for index in range(last - 1, -1, -1):
+        height, extent = 0.0, 0.0
+        for i in range(size):
+            lap[0, i], lap[1, i] = (
+                min(lap[0, i], states[index, i]),
+                max(lap[1, i], states[index, i]),
+            )
+            extent = max(extent, (lap[1, i] - lap[0, i]) / sizes[i])
+            heading = (states[last, i] - states[last - 1, i]) / sizes[i] ** 2
+            height += (states[index, i] - states[last, i]) * heading
+        if height < 0.0 <= later and last - index > 8:
+            share, miss, length = height / (height - later), 0.0, 0.0
+            for i in range(size):
+                chord = (states[index + 1, i] - states[index, i]) / sizes[i]
+                miss += ((states[index, i] - states[last, i]) / sizes[i] + share * chord) ** 2
+                length += chord**2
+            # The chord itself strays from the curve by a share of its length.
+            if np.sqrt(miss) < tolerance * extent + 0.03 * np.sqrt(length):
+                return index + share
+        later = height
+    return -1.0
 
 
 def _orbit(times: Floats, points: Floats, share: float, signs: Floats) -> Orbit | None:

@@ -29,6 +29,8 @@ def runs_of(samples: Sequence[Sample]) -> list[Run]:
     for index, sample in enumerate(samples):
         if sample.event is None:
             now = sample.spectrum.signs
+            if now.tobytes() == signs.tobytes():
+                continue
             if (now * signs < 0).any():
                 runs.append(Run(first, index, signs, explained))
                 first, signs, explained = index, now, False

@@ -15,7 +15,7 @@ from bifurcate.explore.records import Site, Tip, Trace
 from bifurcate.model.system import System
 from bifurcate.results.branch import Branch, End, Stretch
 from bifurcate.results.kinds import END_MESSAGES
-from bifurcate.results.orbit import NODES, Orbit
+from bifurcate.results.orbit import NODES, Orbit, find_extremes
 from bifurcate.results.solution import ByName, Solution
 
 
@@ -85,6 +85,7 @@ def tabulate(
     system = task.system
     orbits = tuple(lift_orbit(system, sample.orbit) for sample in samples if sample.orbit)
     if orbits:
+        find_extremes(orbits)
         rows = np.array([(orbit.peak, orbit.minimum, orbit.maximum) for orbit in orbits])
     else:
         rows = system.lift(np.array([sample.state for sample in samples]))[:, None].repeat(3, 1)

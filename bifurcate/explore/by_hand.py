@@ -47,6 +47,8 @@ def follow_one(
 
     def work() -> None:
         sample = solver.correct(task, explorer.beside(guess) if isinstance(start, Point) else guess)
+        if sample and not sample.spectrum.signs.all():
+            sample = solver.correct(task, explorer.beside(sample))
         if sample is None and guess.orbit is None:
             starts = np.tile(guess.state, (16, 1)), np.full(16, guess.parameter)
             found = roots(task, guess.face, *starts, np.random.default_rng(0))

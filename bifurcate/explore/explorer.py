@@ -6,7 +6,6 @@ import logging
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -46,10 +45,12 @@ class Explorer:
         self._reported = time.monotonic()
 
     def follow_from(self, guesses: Iterable[Guess]) -> None:
-        """Follow the branch through each rough solution, and all that it leads to."""
+        """Follow the branch through each solution, and all that it leads to."""
         for guess in guesses:
-            self.seed(guess)
-            self.switch(cycles=guess.orbit is not None)
+            known = len(self.network.traces)
+            self.seed(guess, exact=True)
+            if len(self.network.traces) > known:
+                self.switch(cycles=guess.orbit is not None)
 
     def switch(self, *, cycles: bool) -> None:
         """Follow what is born at the known points, and what the loose ends shrink onto."""
@@ -78,7 +79,7 @@ class Explorer:
             for parameter in slices(task.low, task.high, 4) if len(face.present) > 1 else ():
                 self._report(None)
                 equilibria = list(self._equilibria_at(face, parameter))
-                for end in simulated_ends(task, face, parameter, equilibria):
+                for end in simulated_ends(self.network.atlas, face, parameter, equilibria):
                     if not self.network.atlas.nearby(end, 0.01):
                         self.seed(end, attracting=True)
                         self.switch(cycles=True)
@@ -113,18 +114,19 @@ class Explorer:
 
     def _equilibria_at(self, face: Face, parameter: float) -> Iterator[Sample]:
         for trace in self.network.traces:
-            for first, second in pairwise(trace.samples) if self._reaches(face, trace) else ():
-                if (first.parameter < parameter) == (second.parameter < parameter):
-                    continue
+            for index in (
+                self.network.atlas.passing(trace, parameter) if self._reaches(face, trace) else ()
+            ):
+                first, second = trace.samples[index : index + 2]
                 if sample := self.solver.between(self.task, first, second, parameter):
                     yield sample
 
     def _reaches(self, face: Face, trace: Trace) -> bool:
         """Whether cycles of the face can surround these equilibria: none crosses x = 0 of x g."""
-        missing = list(set(face.present) - set(trace.face.present))
-        system = self.task.system
-        inside = not missing or not (system.model.nonnegative or system.factored[missing].any())
-        return inside and not trace.is_cycle and set(trace.face.present) <= set(face.present)
+        if trace.is_cycle or not set(trace.face.present) <= set(face.present):
+            return False
+        system, missing = self.task.system, list(set(face.present) - set(trace.face.present))
+        return not missing or not (system.model.nonnegative or system.factored[missing].any())
 
     def _leads(self) -> list[Guess]:
         """Return starts that the newest loose ends and degenerate points call for."""
@@ -154,12 +156,12 @@ class Explorer:
                     return sample
         return host
 
-    def seed(self, guess: Guess, *, attracting: bool = False) -> None:
+    def seed(self, guess: Guess, *, attracting: bool = False, exact: bool = False) -> None:
         """Follow the branch through a rough solution, unless it is known."""
         task, atlas = self.task, self.network.atlas
         if guess.orbit is not None and len(guess.face.present) < 2:
             return
-        if any(distance < 1e-7 for _, _, distance in atlas.nearby(guess, 1e-7)[:1]):
+        if exact and atlas.holding(guess):
             return
         sample = self.solver.correct(task, guess)
         if sample is None or not self._is_sound(sample, attracting):

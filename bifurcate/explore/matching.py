@@ -2,41 +2,49 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from bifurcate.arrays import Floats
+from bifurcate.arrays import Booleans, Floats
+from bifurcate.compiled import kernel
 from bifurcate.engines.protocol import Guess, Solver, Task
 from bifurcate.explore.records import Trace
-from bifurcate.results.orbit import Orbit
+from bifurcate.model.faces import Face
+from bifurcate.results.orbit import Orbit, find_extremes
 
 
 def features(guess: Guess) -> Floats:
     """Return numbers that do not depend on a cycle's phase or mesh; the parameters are last."""
     orbit = guess.orbit
     if orbit is None:
-        return np.append(guess.state, guess.parameters)
+        return np.concatenate((guess.state, guess.parameters))
     return np.concatenate((orbit.minimum, orbit.maximum, (orbit.period, *guess.parameters)))
+
+
+def _features_of(samples: Sequence[Guess]) -> Floats:
+    """Return `features` of each, worked out together."""
+    find_extremes([sample.orbit for sample in samples if sample.orbit])
+    if samples[0].orbit is not None or samples[0].other is not None:
+        return np.array([features(sample) for sample in samples])
+    return np.column_stack(([s.state for s in samples], [s.parameter for s in samples]))
 
 
 def feature_scale(task: Task, guess: Guess) -> Floats:
     parameters = task.parameter_scales(guess.parameters)
     orbit = guess.orbit
     if orbit is None:
-        return np.append(np.maximum(np.abs(guess.state), 0.02 * task.typical), parameters)
+        return np.concatenate((np.maximum(np.abs(guess.state), 0.02 * task.typical), parameters))
     sizes = np.maximum(np.maximum(orbit.maximum, -orbit.minimum), 0.1 * task.typical)
     return np.concatenate((sizes, sizes, (orbit.period, *parameters)))
 
 
-def _unwound(task: Task, guess: Guess, offsets: Floats) -> Floats:
-    """Return differences of features with whole turns of each angle taken out."""
-    angles = task.system.angles
-    if not angles.any():
-        return offsets
-    turning = np.zeros(offsets.shape[-1])
-    turning[: len(angles) * (1 if guess.orbit is None else 2)] = np.tile(
-        angles, 1 if guess.orbit is None else 2
+def _turning(task: Task, guess: Guess) -> Booleans:
+    """Return which features are angles, whose whole turns make no difference."""
+    angles, rest = task.system.angles, [False] * len(task.box)
+    return np.concatenate(
+        (angles, rest) if guess.orbit is None else (angles, angles, [False], rest)
     )
-    return offsets - 2 * np.pi * turning * np.round(offsets / (2 * np.pi))
 
 
 def separation(task: Task, first: Guess, second: Guess) -> float:
@@ -44,7 +52,9 @@ def separation(task: Task, first: Guess, second: Guess) -> float:
     if (first.orbit is None) != (second.orbit is None):
         return np.inf
     scale = feature_scale(task, first)
-    gap = float(np.abs(_unwound(task, first, features(first) - features(second)) / scale).max())
+    offsets = features(first) - features(second)
+    offsets -= 2 * np.pi * _turning(task, first) * np.rint(offsets / (2 * np.pi))
+    gap = float(np.abs(offsets / scale).max())
     if second.orbit is not None and gap < 0.02 and not task.system.angles.any():
         # Mirror images can share their extremes, but two cycles never share a point.
         return max(gap, _distance(first.state, second.orbit, scale[: len(first.state)]) - 1e-3)
@@ -52,15 +62,30 @@ def separation(task: Task, first: Guess, second: Guess) -> float:
 
 
 def _distance(state: Floats, orbit: Orbit, scale: Floats) -> float:
-    path = (orbit.states(orbit.phases(24)) - state) / scale
-    return float(_to_segments(path[:-1], np.diff(path, axis=0))[0].min())
+    path = orbit.states(orbit.phases(24))
+    return float(_to_segments(path, state, scale, np.zeros(len(state), bool))[0].min())
 
 
-def _to_segments(starts: Floats, chords: Floats) -> tuple[Floats, Floats]:
-    """Return the distance from the origin to each segment of a path, and the segment's length."""
-    squares = (chords**2).sum(axis=1)
-    along = (-(starts * chords).sum(axis=1) / (squares + 1e-300)).clip(0, 1)
-    return np.linalg.norm(starts + along[:, None] * chords, axis=1), np.sqrt(squares)
+@kernel
+def _to_segments(path: Floats, centre: Floats, scale: Floats, turning: Booleans) -> Floats:
+    """Return two rows: the distance from `centre` to each segment of a path, and its length."""
+    result = np.empty((2, len(path) - 1))
+    for segment in range(len(path) - 1):
+        offsets, products, chords = 0.0, 0.0, 0.0
+        for i in range(centre.size):
+            offset = path[segment, i] - centre[i]
+            if turning[i]:
+                offset -= 2 * np.pi * np.rint(offset / (2 * np.pi))
+            offset, chord = offset / scale[i], (path[segment + 1, i] - path[segment, i]) / scale[i]
+            offsets, products, chords = (
+                offsets + offset**2,
+                products + offset * chord,
+                chords + chord**2,
+            )
+        along = min(max(-products / (chords + 1e-300), 0.0), 1.0)
+        result[0, segment] = np.sqrt(abs(offsets + along * (2 * products + along * chords)))
+        result[1, segment] = np.sqrt(chords)
+    return result
 
 
 class Atlas:
@@ -73,7 +98,7 @@ class Atlas:
     def add(self, trace: Trace) -> None:
         # Each end is repeated, so that a trace of one sample still has a segment.
         samples = [trace.samples[0], *trace.samples, trace.samples[-1]]
-        self._paths[trace] = np.array([features(sample) for sample in samples])
+        self._paths[trace] = _features_of(samples)
 
     def nearby(
         self, guess: Guess, slack: float, share: float = 0.25, *, timeless: bool = False
@@ -85,17 +110,47 @@ class Atlas:
         centre, scale = features(guess), feature_scale(self.task, guess)
         if timeless:
             scale[-1 - len(self.task.box)] = np.inf
-        found = []
+        found, turning = [], _turning(self.task, guess)
         for trace, path in self._paths.items():
             if trace.is_cycle != (guess.orbit is not None) or trace.face != guess.face:
                 continue
-            starts = _unwound(self.task, guess, path[:-1] - centre)
-            distances, lengths = _to_segments(starts / scale, (path[1:] - path[:-1]) / scale)
+            distances, lengths = _to_segments(path, centre, scale, turning)
             # A trace stops a little short of a junction.
-            lengths[[0, -1]] = 0.03 if trace.is_cycle else 0.003
-            near = np.flatnonzero(distances < share * lengths + slack)
-            found += [(trace, int(index) - 1, float(distances[index])) for index in near]
+            lengths[0] = lengths[-1] = 0.03 if trace.is_cycle else 0.003
+            near = (distances < share * lengths + slack).nonzero()[0].tolist()
+            found += [(trace, index - 1, distances.item(index)) for index in near]
         return sorted(found, key=lambda item: item[2])
+
+    def has_cycle(
+        self, face: Face, parameter: float, extremes: Floats, period: float, stable: bool
+    ) -> bool:
+        """Whether a known cycle that attracts (or repels) in its face has about these measures."""
+        size = len(self.task.typical)
+        columns = np.concatenate((face.indices, size + face.indices, [2 * size]))
+        scale = np.tile(extremes[1] - extremes[0] + 1e-3 * np.abs(extremes[1]), 2)
+        measures, scale = np.append(extremes, period), np.append(scale, period)
+        for trace, path in self._paths.items():
+            for index in (
+                self.passing(trace, parameter) if trace.is_cycle and trace.face == face else ()
+            ):
+                first, second = path[index + 1 : index + 3]
+                share = (parameter - first[-1]) / (second[-1] - first[-1])
+                there = (first + share * (second - first))[columns]
+                ends = trace.samples[index : index + 2]
+                growth = max(
+                    (end.spectrum.signs[: len(face.present) - 1] for end in ends),
+                    key=np.count_nonzero,
+                )
+                if (growth == (-1 if stable else 1)).all() and (
+                    np.abs(there - measures) < 0.04 * scale
+                ).all():
+                    return True
+        return False
+
+    def passing(self, trace: Trace, parameter: float) -> list[int]:
+        """Return each sample after which the trace passes this value of the last parameter."""
+        below = self._paths[trace][1:-1, -1] < parameter
+        return list((below[1:] != below[:-1]).nonzero()[0].tolist())
 
     def holding(self, solution: Guess) -> Trace | None:
         """Return the trace on which this exact solution lies."""

@@ -104,6 +104,10 @@ class Network:
             hosts = [site for site in self.sites if site.event.kind in _HOSTS[junction.kind]]
             if junction.kind == "invasion":
                 hosts = [site for site in hosts if site.sample.face == junction.host.face]
+            else:
+                # Only one branch is born at a simple Hopf point or doubling.
+                attached = [other.site for known in self.traces for other in known.tips]
+                hosts = [s for s in hosts if s not in attached or s.event.multiplicity > 1]
             gaps = [separation(self.task, junction.host, site.sample) for site in hosts]
             if not gaps or min(gaps) > (1e-2 if trace.is_cycle else 1e-3):
                 continue

@@ -16,6 +16,7 @@ from bifurcate.explore.explorer import MOST_BRANCHES, Explorer, TooManyBranchesE
 from bifurcate.explore.records import Site
 from bifurcate.explore.search import find_equilibria
 from bifurcate.explore.tracing import is_interrupt
+from bifurcate.model.faces import Face
 from bifurcate.model.system import System
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings, Labelled
@@ -60,11 +61,20 @@ def explore(
         if angle
     ]
     if not every_face:
-        notes.append(
-            f"The model has more than {MOST_FACES} invariant faces. The {MOST_FACES} smallest and"
-            " the whole space were searched; the others were entered only by invasion."
-        )
+        notes.append(_searched(system, faces))
     return carry_out(explorer, work, notes)
+
+
+def _searched(system: System, faces: Sequence[Face]) -> str:
+    always = set(faces[0].present)
+    added = [
+        "+".join(system.names[i] for i in face.present if i not in always) for face in faces[1:-1]
+    ]
+    return (
+        f"The model has more than {MOST_FACES} invariant faces, and most were entered only by"
+        " invasion. The search for starts covered the whole space, the smallest face, and those"
+        f" that add to it: {', '.join(added)}."
+    )
 
 
 def carry_out(

@@ -89,14 +89,15 @@ def roots(
     columns = np.append(face.indices, size)
     limits = np.array([task.low, task.high, system.model.nonnegative])
     _newton_from_each(system.code, columns, inputs, task.typical[face.indices], limits, styles)
-    guesses = []
-    for row in inputs[np.isfinite(inputs[:, size])]:
-        row[:size] -= system.angles * 2 * np.pi * np.round(row[:size] / (2 * np.pi))
-        state = np.where(np.abs(row[:size]) > 1e-11 * task.typical, row[:size], 0.0)
-        lifted = system.lift(state)
-        if not system.model.nonnegative or lifted.min() >= -1e-12 * lifted.max():
-            guesses.append(snapped(system, float(row[size]), state))
-    return guesses
+    found = inputs[np.isfinite(inputs[:, size]), : size + 1]
+    states = found[:, :size] - system.angles * 2 * np.pi * np.round(found[:, :size] / (2 * np.pi))
+    states[np.abs(states) <= 1e-11 * task.typical] = 0.0
+    lifted = system.lift(states)
+    valid = (lifted.min(axis=1) >= -1e-12 * lifted.max(axis=1)) | (not system.model.nonnegative)
+    found = np.column_stack((states, found[:, size]))[valid]
+    return [
+        snapped(system, row.item(size), row[:size]) for row in found[_firsts(found, task.typical)]
+    ]
 
 
 def snapped(system: System, parameter: float, state: Floats) -> Guess:
@@ -112,10 +113,19 @@ def _typical(system: System, found: list[Guess]) -> Floats:
 
 
 def _distinct(found: list[Guess], typical: Floats) -> list[Guess]:
-    keys = np.array([guess.state for guess in found]).reshape(-1, len(typical))
-    keys = np.round(np.arcsinh(100 * keys / typical), 5) + 0.0
-    pairs = zip(found, keys, strict=True)
-    return list({(guess.parameter, key.tobytes()): guess for guess, key in pairs}.values())
+    states = np.array([guess.state for guess in found]).reshape(-1, len(typical))
+    rows = np.column_stack((states, [guess.parameter for guess in found]))
+    return [found[index] for index in _firsts(rows, typical)]
+
+
+def _firsts(rows: Floats, typical: Floats) -> list[int]:
+    """Return the first index of each distinct row of states and the parameter."""
+    keys = rows.copy()
+    keys[:, :-1] = np.round(np.arcsinh(100 * rows[:, :-1] / typical), 5) + 0.0
+    firsts: dict[bytes, int] = {}
+    for index, key in enumerate(keys):
+        firsts.setdefault(key.tobytes(), index)
+    return list(firsts.values())
 
 
 @kernel

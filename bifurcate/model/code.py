@@ -120,15 +120,34 @@ def face_field(
     `field[k, i]` gets u_i' at point k, then its derivatives by u and by the parameters.
     `watched[k]` gets each state's growth rate as an invader, then the switches.
     """
-    size, states, parameters = present.size, code[STATES], code[PARAMETERS]
     scratch, table = workspace(code)
+    face_field_using(code, present, signs, inputs, points, field, watched, scratch, table)
+
+
+@kernel
+def face_field_using(
+    code: Integers,
+    present: Integers,
+    signs: Floats,
+    inputs: Floats,
+    points: Floats,
+    field: Floats,
+    watched: Floats,
+    scratch: Floats,
+    table: Floats,
+) -> None:
+    """As `face_field`, with a `workspace` that the caller keeps, for one point after another."""
+    size, states, parameters = present.size, code[STATES], code[PARAMETERS]
+    flat = table.reshape(table.size)  # `evaluate` is written out here: its call costs as much again
     for point in range(len(points)):
         for i in range(size):
             value = points[point, i]
             if signs[i] != 0.0:
                 value = signs[i] * np.exp(max(value, -690.0))
             inputs[present[i]] = value
-        evaluate(code, inputs, scratch, table)
+        _call(code[ADDRESS], code[CONTEXT], scratch, inputs)
+        for index in range(scratch.size):
+            flat[np.uint64(code[np.uint64(FACTORED + states + index)])] = scratch[index]
         for i in range(size):
             row = present[i]
             power = code[FACTORED + row] - (signs[i] != 0.0)

@@ -25,6 +25,18 @@ class Face:
     def indices(self) -> Integers:
         return np.array(self.present, np.int64)
 
+    @cached_property
+    def ranked(self) -> Integers:
+        """Every state, block by block: those present, then each group."""
+        return np.array(
+            [*self.present, *(state for group in self.groups for state in group)], np.int64
+        )
+
+    @cached_property
+    def bounds(self) -> Integers:
+        """Where each block begins in `ranked`, and where the last one ends."""
+        return np.cumsum([0, len(self.present), *map(len, self.groups)], dtype=np.int64)
+
 
 class Faces:
     """Finds faces by evaluating the model while states tend to zero.

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -76,30 +78,46 @@ class Orbit:
 
     @cached_property
     def _extremes(self) -> tuple[Floats, Floats, Floats]:
-        size = len(self.signs)
-        columns = np.tile(np.arange(size), 2)
-        flip = np.repeat([-1.0, 1.0], size) * np.where(self.signs < 0, -1, 1)[columns]
-        powers = TO_POWERS @ self.values
-        on_grid = (_GRID_POWERS @ powers).reshape(-1, size)[:, columns] * flip
-        interval, tick = np.divmod(on_grid.argmax(axis=0), len(_GRID))
-        polynomial = powers[interval, :, columns] * flip[:, None]
-        slope = polynomial @ _DERIVATIVE
-        bend = slope @ _DERIVATIVE
-        offset = _GRID[tick]
-        for _ in range(3):
-            basis = offset[:, None] ** _EXPONENTS
-            curvature = np.minimum((bend * basis).sum(axis=1), -1e-200)
-            move = ((slope * basis).sum(axis=1) / curvature).clip(-0.05, 0.05)
-            offset = (offset - move).clip(-0.55, 0.55)
-        states = self.decode(
-            np.einsum("pk,pki->pi", offset[:, None] ** _EXPONENTS, powers[interval])
-        )
-        low, high = states[:size].diagonal(), states[size:].diagonal()
-        first = np.argmax(high - low > 1e-9 * np.abs(high))
-        return low, high, states[size + first]
+        return _extremes_of([self])[0]
+
+
+def find_extremes(orbits: Sequence[Orbit]) -> None:
+    """Work out the extremes of many orbits together, which is far quicker than one by one."""
+    waiting = [orbit for orbit in orbits if "_extremes" not in vars(orbit)]
+    for orbit, extremes in zip(waiting, _extremes_of(waiting) if waiting else (), strict=True):
+        vars(orbit)["_extremes"] = extremes
+
+
+def _extremes_of(orbits: Sequence[Orbit]) -> list[tuple[Floats, Floats, Floats]]:
+    """Search a grid for each state's low and high, and finish with Newton's method."""
+    signs = np.array([orbit.signs for orbit in orbits])
+    size = signs.shape[1]
+    columns = np.tile(np.arange(size), 2)
+    powers = TO_POWERS @ np.concatenate([orbit.values for orbit in orbits])
+    on_grid = (_GRID_POWERS @ powers).reshape(-1, size)
+    bounds = len(_GRID) * np.cumsum([0, *(len(orbit.values) for orbit in orbits)])
+    parts = [on_grid[first:last] for first, last in pairwise(bounds.tolist())]
+    places = np.array([(part.argmin(axis=0), part.argmax(axis=0)) for part in parts])
+    interval, tick = np.divmod(places.reshape(len(orbits), -1) + bounds[:-1, None], len(_GRID))
+    slope = (powers[interval, :, columns] * np.repeat([-1.0, 1.0], size)[:, None]) @ _DERIVATIVE
+    bend, offset = slope @ _DERIVATIVE, _GRID[tick]
+    for _ in range(3):
+        basis = np.vander(offset.ravel(), DEGREE + 1, increasing=True).reshape(slope.shape)
+        curvature = np.minimum((bend * basis).sum(axis=2), -1e-200)
+        move = ((slope * basis).sum(axis=2) / curvature).clip(-0.06, 0.06)
+        offset = (offset - move).clip(-0.55, 0.55)
+    states = np.einsum("opk,opki->opi", offset[:, :, None] ** _EXPONENTS, powers[interval])
+    logarithmic = np.broadcast_to(signs[:, None] != 0, states.shape)
+    states = np.exp(states, where=logarithmic, out=states) * np.where(signs, signs, 1)[:, None]
+    own = states[:, np.arange(2 * size), columns].reshape(-1, 2, size)
+    low, high = own.min(axis=1), own.max(axis=1)
+    first, each = np.argmax(high - low > 1e-9 * np.abs(high), axis=1), np.arange(len(orbits))
+    # The logarithm of a negative state is least where the state is greatest.
+    peaks = states[each, first + size * (signs[each, first] >= 0)]
+    return list(zip(low, high, peaks, strict=True))
 
 
 _EXPONENTS = np.arange(DEGREE + 1)
-_GRID = (np.arange(16) + 0.5) / 16 - 0.5
+_GRID = (np.arange(12) + 0.5) / 12 - 0.5
 _GRID_POWERS = _GRID[:, None] ** _EXPONENTS
 _DERIVATIVE = np.diag(np.arange(1.0, DEGREE + 1), -1)

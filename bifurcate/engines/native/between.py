@@ -74,7 +74,7 @@ def cycle_between(task: Task, first: Guess, second: Guess, value: float) -> Samp
 
 
 def _walk_to(problem: CycleProblem, node: Node, value: float) -> Node | None:
-    longest = problem.pace.largest / 2
+    longest = problem.pace.largest / 3
     if (value - node.parameter) * node.slope < 0:
         node = replace(node, tangent=-node.tangent)
     for _ in range(100):

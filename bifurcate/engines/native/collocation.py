@@ -226,6 +226,28 @@ def measure(
 
 
 @kernel
+def hold(
+    values: Floats,
+    stretch: Floats,
+    parameters: Floats,
+    weights: Floats,
+    unit: Floats,
+    row: Floats,
+    pull: Floats,
+    border: Floats,
+) -> None:
+    """Write the condition that a change has no part along the direction given first."""
+    size = values.shape[2]
+    for j in range(stretch.size):
+        pull[j] = STRETCH_WEIGHT / stretch.size * stretch[j]
+        for node in range(NODE_COUNT):
+            for i in range(size):
+                row[j, node, i] = weights[j, node, i] * values[j, node, i] / unit[i]
+    for k in range(parameters.size):
+        border[1 + k] = parameters[k] / unit[size + k]
+
+
+@kernel
 def newton(
     code: Integers,
     present: Integers,

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from bifurcate.arrays import Booleans, Floats
+from bifurcate.arrays import Complexes, Floats
+from bifurcate.compiled import kernel
 from bifurcate.engines.native.problem import Node, Pace
 
 # Steps aim a little past a predicted crossing, so that they land in a narrow window.
@@ -17,69 +18,102 @@ class StepControl:
     """Holds the next step's length, and how the watched values moved over the last one."""
 
     def __init__(self, pace: Pace, factor: float, cycles: bool, inside: int) -> None:
-        self.pace, self.cycles, self.inside = pace, cycles, inside
+        self.pace, self.inside = pace, inside
+        self.least = _LEAST_GROWTH if cycles else -math.inf
         self.largest, self.turn = pace.largest * factor, pace.turn * factor
         self.floor = pace.floor * min(factor, 1.0)
         self.restart()
 
     def restart(self) -> None:
         self.step = min(2 * self.pace.first, self.largest)
-        self._rates: Floats | None = None
+        self.rates: Floats = np.empty(0)
 
     def judge(self, first: Node, last: Node, step: float) -> bool:
         """Return whether the step is sound; if so, choose the next one."""
-        frame = first.frame
-        angle = math.acos(min(1.0, max(-1.0, frame.dot(first.tangent, last.tangent))))
-        drift = frame.norm(last.vector - first.vector - step * first.tangent)
+        angle, drift = _bend(
+            first.frame.weights, first.vector, first.tangent, last.vector, last.tangent, step
+        )
         if angle > 2.5 * self.turn or drift > 2 * self.turn * step + self.pace.resolution:
             return False
-        before, after = self._watched(first), self._watched(last)
-        rates = (after - before) / step
-        ranks = len(last.spectrum.noise)
-        noise = np.zeros(len(after))
-        noise[:ranks] = 10 * (first.spectrum.noise + last.spectrum.noise)
-        size = np.abs(after)
-        surprise = 0.0
-        if self._rates is not None and ranks:
-            miss = (
-                np.abs(rates - self._rates)
-                * step
-                / (np.maximum(np.abs(before), size) + noise + 1e-300)
-            )
-            surprise = float(miss[:ranks].max())
-            if surprise > 1.5 and step > 2 * self.floor:
-                return False
+        before, after = first.spectrum, last.spectrum
+        rates = np.empty(len(after.noise) + len(last.limits) + len(last.tests))
+        old = before.exponents, before.noise, first.limits, first.tests
+        new = after.exponents, after.noise, last.limits, last.tests
+        surprise, approach = _watch(
+            *old, *new, step, self.least, self.floor, self.inside, self.rates, rates
+        )
+        if surprise > 1.5 and step > 2 * self.floor:
+            return False
         effort = 3.0 if last.iterations <= 3 else 1.5 if last.iterations == 4 else 1.0
         strain = (30 / max(last.strain, 1.0)) ** 0.5
         proposed = max(step, min(self.step, 3 * step)) * min(effort, strain)
-        proposed = min(proposed, step * self.turn / max(angle, 1e-9), self.largest)
-        # A real exponent within the face can touch zero at a branch point, which must not be
-        # landed on. For all others, steps may shrink much further to find a narrow window.
-        floors = np.full(len(after), self.floor)
-        floors[:ranks] *= 1e-3
-        floors[: self.inside][last.spectrum.exponents[: self.inside].imag == 0] = self.floor
         smooth = max(step * math.sqrt(0.5 / max(surprise, 1e-9)), self.floor)
-        self.step = min(proposed, smooth, _approach(after, rates, size > noise, floors))
-        self._rates = rates
+        self.step = min(
+            proposed, step * self.turn / max(angle, 1e-9), self.largest, smooth, approach
+        )
+        self.rates = rates
         return True
 
-    def _watched(self, node: Node) -> Floats:
-        growth = node.spectrum.exponents.real
-        if self.cycles:
-            growth = np.maximum(growth, _LEAST_GROWTH)
-        return np.concatenate((growth, node.limits, node.tests))
+
+@kernel
+def _bend(
+    weights: Floats, first: Floats, heading: Floats, last: Floats, tangent: Floats, step: float
+) -> tuple[float, float]:
+    """Return the angle between the tangents, and how far the corrector moved the prediction."""
+    cosine, square = 0.0, 0.0
+    for i in range(weights.size):
+        cosine += weights[i] * heading[i] * tangent[i]
+        square += weights[i] * (last[i] - first[i] - step * heading[i]) ** 2
+    return math.acos(min(1.0, max(-1.0, cosine))), math.sqrt(square)
 
 
-def _approach(values: Floats, rates: Floats, certain: Booleans, floors: Floats) -> float:
-    """Return the step that just passes the first predicted zero."""
-    (heading,) = np.nonzero((values * rates < 0) & certain)
-    if not heading.size:
-        return math.inf
-    distances = np.maximum(-values[heading] / rates[heading], floors[heading])
-    nearest = distances.argmin()
-    step = _OVERSHOOT * float(distances[nearest])
+@kernel
+def _watch(
+    old_exponents: Complexes,
+    old_noise: Floats,
+    old_limits: Floats,
+    old_tests: Floats,
+    exponents: Complexes,
+    noise: Floats,
+    limits: Floats,
+    tests: Floats,
+    step: float,
+    least: float,
+    floor: float,
+    inside: int,
+    old_rates: Floats,
+    rates: Floats,
+) -> tuple[float, float]:
+    """Write how fast each growth, limit and test moves.
+
+    Returns how badly the old rates foretold the growths, relative to their distance from zero, and
+    the step that just passes the first zero that the new rates foretell.
+    """
+    ranks, surprise = noise.size, 0.0
+    falling, rising = np.inf, np.inf
+    for index in range(rates.size):
+        uncertain, shortest = 0.0, floor
+        if index < ranks:
+            before, after = max(old_exponents[index].real, least), max(exponents[index].real, least)
+            uncertain = 10 * (old_noise[index] + noise[index])
+            # A real exponent within the face can touch zero at a branch point, which must not be
+            # landed on. For all others, steps may shrink much further to find a narrow window.
+            if index >= inside or exponents[index].imag != 0.0:
+                shortest *= 1e-3
+        elif index < ranks + limits.size:
+            before, after = old_limits[index - ranks], limits[index - ranks]
+        else:
+            before, after = (
+                old_tests[index - ranks - limits.size],
+                tests[index - ranks - limits.size],
+            )
+        rates[index] = (after - before) / step
+        if index < ranks and old_rates.size:
+            size = max(abs(before), abs(after)) + uncertain + 1e-300
+            surprise = max(surprise, abs(rates[index] - old_rates[index]) * step / size)
+        if after * rates[index] < 0 and abs(after) > uncertain:
+            distance = max(-after / rates[index], shortest)
+            falling = min(falling, distance) if after > 0 else falling
+            rising = min(rising, distance) if after < 0 else rising
     # Opposite crossings in one step would leave the count unchanged.
-    opposite = distances[values[heading] * values[heading[nearest]] < 0]
-    if opposite.size:
-        step = min(step, float(distances[nearest] + opposite.min()) / 2)
-    return step
+    return surprise, min(_OVERSHOOT * min(falling, rising), (falling + rising) / 2)

@@ -110,9 +110,8 @@ class CycleCurve(CycleProblem):
     def rebase(self, node: Node) -> Node:
         known: Known = node.frame.memory
         curve = replace(self._curve(node), across=self.layout.curve(node.vector, known.across))
-        mesh = self._adapted(curve, node.frame, 1.0)
-        remeshed = node.strain > 2 or len(mesh) < 0.75 * len(curve.mesh)
-        curve = curve.on(mesh) if remeshed else curve
+        remeshed = node.strain > 2 or node.wasteful
+        curve = curve.on(self._adapted(curve, node.frame, 1.0)) if remeshed else curve
         assert curve.across is not None
         vector, tangent = self.layout.pack(curve)
         across, frame = (
@@ -125,7 +124,7 @@ class CycleCurve(CycleProblem):
         )
         self._along = tangent / frame.norm(tangent)
         node = replace(node, vector=vector, tangent=self._along, frame=frame, exact=None)
-        return replace(node, iterations=-1 if remeshed else 0)
+        return replace(node, iterations=-1 if remeshed else 0, strain=0.0, wasteful=False)
 
     def polish(self, node: Node, step: float) -> Node:
         if node.iterations >= 0:

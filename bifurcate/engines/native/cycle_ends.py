@@ -1,24 +1,21 @@
 """The ways in which a cycle shrinks onto something simpler: an equilibrium, a face, half itself."""
 
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
 from bifurcate.arrays import Floats
+from bifurcate.compiled import kernel
 from bifurcate.engines.native.collocation import NODE_COUNT
 from bifurcate.engines.native.cycle_vector import Layout
 from bifurcate.engines.native.mesh import interpolate, node_phases, quadrature
 from bifurcate.engines.native.problem import (
     Node,
     Vanishing,
-    vanishing_distance,
     vanishing_states,
 )
 from bifurcate.engines.protocol import Guess, JunctionKind
 from bifurcate.results.orbit import NODES, WEIGHTS, Orbit
-
-Part = Callable[[Floats], Floats]
 
 UNRESOLVED = "a multiplier moves too fast to tell what points lie right beside the junction"
 _NUDGE = 1e-7
@@ -27,52 +24,42 @@ _DOUBLING_REACH = 0.02
 
 def vanishing_part(layout: Layout, node: Node, reach: float) -> Vanishing | None:
     """Return the part of the cycle that vanishes soonest, if that is within twice `reach`."""
-    roots = np.sqrt(layout.values(node.frame.weights))
-    means = np.tile(WEIGHTS, len(roots) // NODE_COUNT) / (len(roots) // NODE_COUNT)
-    logarithmic = layout.signs != 0
-    # Slow intervals decide: a slight shift of a fast front would swamp the difference of two laps.
-    lasting = np.exp(layout.log_spans(node.vector))[:, None] * roots[3::NODE_COUNT]
+    weights, size = layout.values(node.frame.weights), layout.size
+    spans = layout.log_spans(node.vector)
 
-    def oscillation(vector: Floats) -> Floats:
-        values = layout.values(vector)
-        return np.ravel((values - means @ values) * roots)
+    def parts(vector: Floats) -> tuple[Floats, Floats, Floats]:
+        result = np.empty(weights.shape), np.empty(weights.shape), np.empty((len(spans), size))
+        _parts(vector, layout.signs, node.frame.scale, weights, spans, *result)
+        return result
 
-    def asymmetry(vector: Floats) -> Floats:
-        values, mesh = layout.values(vector), layout.mesh(vector)
-        halfway = (mesh[:-1] + (mesh[1:] - mesh[:-1]) * NODES[3] + 0.5) % 1.0
-        opposite = interpolate(mesh, values.reshape(-1, NODE_COUNT, layout.size), halfway)
-        return np.ravel((values[3::NODE_COUNT] - opposite) * lasting)
+    here, ahead = parts(node.vector), parts(node.vector + _NUDGE * node.tangent)
+    # The sum of squares of each part and state, and how fast half of that falls.
+    sizes, falls = np.empty((3, size)), np.empty((3, size))
+    for index in range(3):
+        _shrinking(here[index], ahead[index], sizes[index], falls[index])
 
-    def populations(vector: Floats) -> Floats:
-        plain = [position for position in leaving if not logarithmic[position]]
-        amplitudes = (layout.amplitudes(vector) * logarithmic / node.frame.scale[: layout.size])[
-            leaving
-        ]
-        return np.append(amplitudes, (layout.values(vector) * roots)[:, plain])
+    def distance_of(index: int, columns: list[int] | range) -> float:
+        fall = sum(falls.item(index, column) for column in columns)
+        return sum(sizes.item(index, column) for column in columns) / fall if fall > 0 else np.inf
 
-    values, rates = layout.values(node.vector), layout.values(node.tangent)
-    sizes = np.where(logarithmic, layout.amplitudes(node.vector), means @ values**2)
-    falls = -np.where(logarithmic, layout.amplitudes(node.tangent), means @ (values * rates))
-    distances = np.where(falls > 0, sizes / falls, np.inf).tolist()
+    distances = [distance_of(1, [column]) for column in range(size)]
     leaving = vanishing_states(layout.task, layout.face, distances, reach)
-
-    parts: dict[JunctionKind, Part] = {"hopf": oscillation}
-    if leaving:
-        parts["invasion"] = populations
-    parts["doubling"] = asymmetry
     farthest = max(2 * reach, _DOUBLING_REACH)
-    kind, distance, ahead = None, np.inf, node.vector + _NUDGE * node.tangent
-    for candidate, part in parts.items():
-        here = part(node.vector)
-        length = vanishing_distance(here, (part(ahead) - here) / _NUDGE)
-        # The later parts vanish with the earlier ones, and count only if clearly sooner.
-        if length < 0.4 * distance and (
-            part is not asymmetry or (length < farthest and _has_two_laps(layout, node))
-        ):
-            kind, distance = candidate, length
-    if kind is None or distance > farthest:
+    kind: JunctionKind = "hopf"
+    index, distance = 0, distance_of(0, range(size))
+    # The later parts vanish with the earlier ones, and count only if clearly sooner.
+    if (length := distance_of(1, leaving)) < 0.4 * distance:
+        kind, index, distance = "invasion", 1, length
+    length = distance_of(2, range(size))
+    if length < min(0.4 * distance, farthest) and _has_two_laps(layout, node):
+        kind, index, distance = "doubling", 2, length
+    if distance > farthest:
         return None
-    chosen, end = kind, node.vector + distance * node.tangent
+
+    def part(vector: Floats) -> Floats:
+        return parts(vector)[index][:, leaving if kind == "invasion" else slice(None)].ravel()
+
+    end = node.vector + distance * node.tangent
     beside = closeness(node, distance, layout.size)
     reached = distance < 2e-3 and beside != "far"
     reached |= (
@@ -80,8 +67,55 @@ def vanishing_part(layout: Layout, node: Node, reach: float) -> Vanishing | None
     )
     doubt = UNRESOLVED if beside == "unresolvable" else ""
     return Vanishing(
-        kind, distance, parts[kind], lambda: _host(layout, end, chosen, leaving), reached, doubt
+        kind, distance, part, lambda: _host(layout, end, kind, leaving), reached, doubt
     )
+
+
+@kernel
+def _parts(
+    vector: Floats,
+    signs: Floats,
+    scale: Floats,
+    weights: Floats,
+    log_spans: Floats,
+    oscillation: Floats,
+    populations: Floats,
+    asymmetry: Floats,
+) -> None:
+    """Write, weighted, the cycle less its mean, its states' sizes, and its laps' difference."""
+    count, size = asymmetry.shape
+    values = vector[: weights.size].reshape(count, NODE_COUNT, size)
+    for i in range(size):
+        mean = 0.0
+        for point in range(len(weights)):
+            mean += WEIGHTS[point % NODE_COUNT] / count * vector[point * size + i]
+        for point in range(len(weights)):
+            root = np.sqrt(weights[point, i])
+            oscillation[point, i] = root * (vector[point * size + i] - mean)
+            populations[point, i] = 0.0 if signs[i] != 0.0 else root * vector[point * size + i]
+        if signs[i] != 0.0:
+            populations[0, i] = vector[weights.size + i] / scale[i]
+    mesh, halfway = np.zeros(count + 1), np.empty(count)
+    for j in range(count):
+        mesh[j + 1] = mesh[j] + np.exp(vector[weights.size + size + j])
+    for j in range(count):
+        halfway[j] = (mesh[j] + (mesh[j + 1] - mesh[j]) * NODES[3] + mesh[-1] / 2) % mesh[-1]
+    opposite = interpolate(mesh, values, halfway)
+    for j in range(count):
+        # Slow intervals decide: a slight shift of a fast front would swamp the difference.
+        lasting = np.exp(log_spans[j])
+        for i in range(size):
+            root = np.sqrt(weights[j * NODE_COUNT + 3, i])
+            asymmetry[j, i] = lasting * root * (values[j, 3, i] - opposite[j, i])
+
+
+@kernel
+def _shrinking(here: Floats, ahead: Floats, sizes: Floats, falls: Floats) -> None:
+    for i in range(sizes.size):
+        sizes[i], falls[i] = 0.0, 0.0
+        for row in range(len(here)):
+            sizes[i] += here[row, i] ** 2
+            falls[i] += here[row, i] * (here[row, i] - ahead[row, i]) / _NUDGE
 
 
 def _has_two_laps(layout: Layout, node: Node) -> bool:

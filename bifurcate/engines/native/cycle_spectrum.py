@@ -10,12 +10,11 @@ from bifurcate.engines.native.floquet import (
     across_flow,
     exponents_of_product,
     interval_maps,
-    stiffness,
+    survey,
 )
 from bifurcate.engines.spectrum import Spectrum
 from bifurcate.model.code import ABSENT
 from bifurcate.model.faces import Face
-from bifurcate.results.orbit import WEIGHTS
 
 # The greatest |eigenvalue| times duration that one map spans, and the most maps in an interval.
 _QUICK, _THOROUGH = (4.0, 16), (2.0, 256)
@@ -27,39 +26,35 @@ def cycle_spectrum(problem: Discretisation, solved: Solved, scale: Floats, fine:
     A lone absent species has the integral of its growth rate. A planar cycle has the integral of
     the trace (Liouville's formula), which elsewhere checks the sum of the exponents.
     """
-    curve, size = solved.curve, problem.size
-    durations = (curve.spans[:, None] * WEIGHTS).ravel()
+    size, count = problem.size, problem.system.size
+    stiff, integrals = np.empty(len(solved.curve.spans)), np.empty((count + 1, 2))
+    length = survey(solved.field, solved.watched, solved.curve.spans, stiff, integrals)
+    *growths, (liouville, magnitude) = integrals.tolist()
     relative = (1e-9 if fine else 1e-7) + 10 * solved.change
-    jacobians = solved.field[:, :, 1 : 1 + size]
-    squares = np.einsum("pij,pji->p", jacobians, jacobians)
     # The field dates from before the last change, whose effect grows with the cycle's length.
-    stale = 10 * solved.change * min(durations @ np.sqrt(np.abs(squares)), 1e3)
-    trace = np.einsum("pii->p", jacobians)
-    liouville = durations @ trace
-    if size == 2:
-        blocks = [
-            (np.array([liouville], complex), stale + relative * (1 + durations @ np.abs(trace)))
-        ]
-    else:
-        maps, directions, resolved = _maps(problem, solved, scale, fine, not len(solved.links))
-        exponents, neglected = _without_trivial(maps, directions, 1e-7 if fine else 1e-4)
-        noise = stale + 3 * (10 * relative + neglected)
-        mismatch = liouville - exponents.real.sum()
+    stale = 10 * solved.change * min(length, 1e3)
+    exponents, noise = [liouville], stale + relative * (1 + magnitude)
+    if size > 2:
+        maps, directions, resolved = _maps(
+            problem, solved, scale, stiff, fine, not len(solved.links)
+        )
+        within, neglected = _without_trivial(maps, directions, 1e-7 if fine else 1e-4)
+        exponents, noise = within.tolist(), stale + 3 * (10 * relative + neglected)
+        mismatch = liouville - sum(exponents).real
         if exponents[-1].real < -10 and mismatch < 1e-2 and exponents[-1].imag % np.pi == 0:
             # Unresolved contraction belongs to the smallest multiplier.
             exponents[-1] += mismatch
         elif resolved:
-            noise = max(noise, abs(mismatch) - 1e-4 * np.abs(exponents.real).sum())
-        blocks = [(exponents, noise)]
+            noise = max(noise, abs(mismatch) - 1e-4 * sum(abs(item.real) for item in exponents))
+    noises = [noise] * len(exponents)
     for group in problem.face.groups:
         if len(group) == 1:
-            growth = solved.watched[:, group[0]]
-            exponent = np.array([durations @ growth], complex)
-            blocks.append((exponent, relative * (durations @ np.abs(growth))))
+            exponents.append(growths[group[0]][0])
+            noises.append(relative * growths[group[0]][1])
         else:
-            blocks.append((_group_exponents(problem, solved, scale, group, fine), 1e2 * relative))
-    noises = np.repeat([noise for _, noise in blocks], [len(values) for values, _ in blocks])
-    return Spectrum(np.concatenate([values for values, _ in blocks]), noises)
+            exponents += _group_exponents(problem, solved, scale, group, fine).tolist()
+            noises += [1e2 * relative] * len(group)
+    return Spectrum(np.array(exponents, complex), np.array(noises))
 
 
 def _without_trivial(maps: Floats, directions: Floats, enough: float) -> tuple[Complexes, float]:
@@ -83,12 +78,11 @@ def _without_trivial(maps: Floats, directions: Floats, enough: float) -> tuple[C
 
 
 def _maps(
-    problem: Discretisation, solved: Solved, scale: Floats, fine: bool, again: bool
+    problem: Discretisation, solved: Solved, scale: Floats, stiff: Floats, fine: bool, again: bool
 ) -> tuple[Floats, Floats, bool]:
     """Return the interval maps, the flow's directions, and whether every rate was resolved."""
     curve, system = solved.curve, problem.system
     spans, inputs = curve.spans, problem.inputs(curve)
-    stiff = stiffness(solved.field, spans)
     reach, most = _THOROUGH if fine else _QUICK
     cuts = np.minimum(stiff / reach, most - 1).astype(np.int64)
     cuts += again or cuts > 0
@@ -110,5 +104,7 @@ def _group_exponents(
     curve = replace(solved.curve, values=values)
     scale = np.insert(scale, size, problem.system.sizes[list(group)])
     solved = solved._replace(curve=curve, field=wider.evaluate(curve)[0])
-    maps, _, _ = _maps(wider, solved, scale, fine, again=True)
+    stiff = np.empty(len(curve.spans))
+    survey(solved.field, solved.watched, curve.spans, stiff, np.empty((1, 2)))
+    maps, _, _ = _maps(wider, solved, scale, stiff, fine, again=True)
     return exponents_of_product(np.ascontiguousarray(maps[:, size:, size:]))

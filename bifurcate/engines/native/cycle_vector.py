@@ -25,7 +25,8 @@ class Layout:
     def __init__(self, task: Task, face: Face, signs: Floats) -> None:
         self.task, self.face, self.signs = task, face, signs
         self.size, self.free = len(signs), len(task.box)
-        self._floor = 0.1 * task.typical[face.indices]
+        self._floor = (0.1 * task.typical[face.indices]).tolist()
+        self._ones, self._zeros = np.ones(self.size), np.zeros(self.size)
         self._all_signs = np.zeros(task.system.size)
         self._all_signs[face.indices] = signs
 
@@ -45,44 +46,41 @@ class Layout:
 
     def states(self, vector: Floats) -> Floats:
         values = self.values(vector)
-        if not self.signs.any():
-            return values
-        sized = self.signs * self.amplitudes(vector) * np.exp(np.minimum(values, 50))
-        return np.where(self.signs, sized, values)
+        states = np.empty(values.shape)
+        _decode(values, self.amplitudes(vector), self.signs, states)
+        return states
 
     def curve(self, vector: Floats, direction: Floats) -> Curve:
         """An amplitude that is not positive gives NaN, which no corrector accepts."""
-        amplitudes, shape = self.amplitudes(vector), (-1, NODE_COUNT, self.size)
-        values = (self.values(vector) + np.log(amplitudes)).reshape(shape)
-        rates = (self.values(direction) + self.amplitudes(direction) / amplitudes).reshape(shape)
-        spans = np.exp(self.log_spans(vector))
+        count = self._end(vector) // (NODE_COUNT * self.size)
+        values, rates = (
+            np.empty((count, NODE_COUNT, self.size)),
+            np.empty((count, NODE_COUNT, self.size)),
+        )
+        _join(vector, direction, values, rates)
+        spans, last = slice(-self.free - count, -self.free), slice(-self.free, None)
         return Curve(
-            values,
-            spans,
-            vector[-self.free :],
-            rates,
-            self.log_spans(direction),
-            direction[-self.free :],
+            values, np.exp(vector[spans]), vector[last], rates, direction[spans], direction[last]
         )
 
     def pack(self, curve: Curve) -> tuple[Floats, Floats]:
         """Return the vector and its direction."""
-        rest = np.ones(self.size), np.log(curve.spans), curve.parameters
+        rest = self._ones, np.log(curve.spans), curve.parameters
         vector = np.concatenate((curve.values.ravel(), *rest))
-        rest = np.zeros(self.size), curve.stretch, curve.parameters_rate
+        rest = self._zeros, curve.stretch, curve.parameters_rate
         direction = np.concatenate((curve.values_rate.ravel(), *rest))
         _split(len(curve.spans), self.signs, vector, direction)
         return vector, direction
 
     def frame(self, vector: Floats, scale: Floats | None = None) -> Frame:
         """Return the metric of the mean square of each state over its scale, and of the stretch."""
-        states = self.states(vector)
+        anew, weights = scale is None, np.zeros(len(vector))
         if scale is None:
-            low, high = states.min(axis=0), states.max(axis=0)
-            sizes = np.maximum(np.maximum(high - low, 0.25 * np.maximum(high, -low)), self._floor)
-            scale = np.append(sizes, self.task.parameter_scales(vector[-self.free :], 0.02))
-        weights = np.zeros(len(vector))
-        _weigh(self.signs, states, self.amplitudes(vector), scale, weights)
+            scale = np.array(
+                [*self._floor, *self.task.parameter_scales(vector[-self.free :], 0.02)]
+            )
+            scale[self.size :] /= 2  # The longest step then moves a parameter by 9% of its range.
+        _weigh(self.signs, self.states(vector), self.amplitudes(vector), anew, scale, weights)
         return Frame(scale, weights)
 
     def orbit(self, vector: Floats) -> Orbit:
@@ -119,6 +117,29 @@ class Layout:
 
 
 @kernel
+def _decode(values: Floats, amplitudes: Floats, signs: Floats, states: Floats) -> None:
+    for point in range(len(values)):
+        for i in range(signs.size):
+            states[point, i] = values[point, i]
+            if signs[i] != 0.0:
+                states[point, i] = signs[i] * amplitudes[i] * np.exp(min(values[point, i], 50.0))
+
+
+@kernel
+def _join(vector: Floats, direction: Floats, values: Floats, rates: Floats) -> None:
+    """Put each amplitude back into its state's values."""
+    size = values.shape[2]
+    for i in range(size):
+        amplitude = vector[values.size + i]
+        logarithm, rate = np.log(amplitude), direction[values.size + i] / amplitude
+        for j in range(len(values)):
+            for node in range(NODE_COUNT):
+                place = (j * NODE_COUNT + node) * size + i
+                values[j, node, i] = vector[place] + logarithm
+                rates[j, node, i] = direction[place] + rate
+
+
+@kernel
 def _split(count: int, signs: Floats, vector: Floats, direction: Floats) -> None:
     """Move the mean of each logarithmic state into its amplitude, in place."""
     size, points = signs.size, count * NODE_COUNT
@@ -142,9 +163,15 @@ def _split(count: int, signs: Floats, vector: Floats, direction: Floats) -> None
 
 @kernel
 def _weigh(
-    signs: Floats, states: Floats, amplitudes: Floats, scale: Floats, weights: Floats
+    signs: Floats, states: Floats, amplitudes: Floats, anew: bool, scale: Floats, weights: Floats
 ) -> None:
+    """Write the weights; and `anew`, first raise each state's scale to its size on the cycle."""
     size, count = signs.size, len(states) // NODE_COUNT
+    for i in range(size if anew else 0):
+        low, high = np.inf, -np.inf
+        for point in range(len(states)):
+            low, high = min(low, states[point, i]), max(high, states[point, i])
+        scale[i] = max(scale[i], high - low, 0.25 * max(high, -low))
     for point in range(len(states)):
         for i in range(size):
             weight = WEIGHTS[point % NODE_COUNT] / count / scale[i] ** 2

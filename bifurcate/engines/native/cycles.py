@@ -35,8 +35,8 @@ class CycleProblem:
     """u' = F(u, p) with u(0) = u(T) and an integral phase condition."""
 
     pace = Pace(
-        largest=0.2,
-        turn=0.25,
+        largest=0.35,
+        turn=0.27,
         first=1e-3,
         floor=3e-3,
         smallest=1e-9,
@@ -81,13 +81,13 @@ class CycleProblem:
         return node
 
     def rebase(self, node: Node) -> Node:
+        if not (self._nearly_repeats or node.strain > 2 or node.wasteful):
+            return self._framed(node)
         curve = self._curve(node)
         mesh = self._adapted(curve, node.frame, 1.0)
         if self._nearly_repeats:
             # On a mesh that differs between the two laps, the branch would miss its junction.
             mesh = meshes.repeated(mesh)
-        if not (self._nearly_repeats or node.strain > 2 or len(mesh) < 0.75 * len(curve.mesh)):
-            return self._framed(node)
         node = self._framed(replace(node, iterations=-1, exact=self.layout.pack(curve.on(mesh))))
         return self.polish(node, 0.0) if self.task.system.switch_count else node
 
@@ -102,7 +102,7 @@ class CycleProblem:
         vector, tangent = node.exact or (node.vector, node.tangent)
         frame = self.layout.frame(vector)
         tangent = tangent / frame.norm(tangent)
-        return replace(node, vector=vector, tangent=tangent, frame=frame, exact=None)
+        return Node(vector, tangent, frame, node.spectrum, node.limits, node.tests, node.iterations)
 
     def _curve(self, node: Node) -> Curve:
         return self.layout.curve(*node.exact or (node.vector, node.tangent))
@@ -130,7 +130,7 @@ class CycleProblem:
             if finer is None:
                 return node, min(error, self.tolerance * scale)
             shift = -test(finer) / rate
-            if abs(shift) > self.pace.largest / 4:
+            if abs(shift) > 0.05:
                 return node, np.inf
             if abs(test(finer)) > 0.3:
                 # The multiplier sweeps past so fast that the test is far from linear.
@@ -207,13 +207,13 @@ class CycleProblem:
         spectrum = cycle_spectrum(self.discrete, solved, frame.scale, fine)
         vector, tangent = self.layout.pack(solved.shadow or solved.curve)
         length = frame.norm(tangent)
-        if np.isnan(spectrum.exponents).any() or not 0 < length < np.inf:
+        if not spectrum.defined or not 0 < length < np.inf:
             return None
         limits = np.empty(0)
         if len(self._cone):
             lowest = (self.layout.states(vector) @ self._cone.T).min(axis=0) + self._cone_offset
             limits = lowest / (np.abs(self._cone) @ frame.scale[: self.layout.size]) + _SLACK
-        strain = float(self._demand(solved.curve, frame, 1.0).max()) ** NODE_COUNT
+        cuts, strain = self._cuts(solved.curve, frame, 1.0)
         return Node(
             vector,
             tangent / length,
@@ -223,15 +223,16 @@ class CycleProblem:
             solved.grazing,
             solved.iterations,
             strain,
+            wasteful=bool(cuts.sum() + 2 < 0.75 * len(cuts)),
             exact=self.layout.pack(solved.curve) if solved.shadow else None,
         )
 
-    def _demand(self, curve: Curve, frame: Frame, refinement: float) -> Floats:
+    def _cuts(self, curve: Curve, frame: Frame, refinement: float) -> tuple[Floats, float]:
+        """Return into how many parts to cut each interval, and the error over what is allowed."""
         unit, positive = self.discrete.unit(frame.scale), self.task.system.model.nonnegative
         tolerance = self.tolerance / refinement
-        return meshes.demand(curve.mesh, curve.values, self.signs, unit, positive, tolerance)
+        cuts = meshes.demand(curve.mesh, curve.values, self.signs, unit, positive, tolerance)
+        return cuts, meshes.grade(curve.mesh, cuts) ** NODE_COUNT
 
     def _adapted(self, curve: Curve, frame: Frame, refinement: float) -> Floats:
-        # The margin lets one mesh serve several steps.
-        cuts = 1.25 * self._demand(curve, frame, refinement)
-        return meshes.equidistributed(curve.mesh, meshes.graded(curve.mesh, cuts.clip(0.5, 8)))
+        return meshes.equidistributed(curve.mesh, self._cuts(curve, frame, refinement)[0])

@@ -10,7 +10,7 @@ import numpy as np
 
 from bifurcate.arrays import Floats
 from bifurcate.engines.native import collocation
-from bifurcate.engines.native.collocation import NODE_COUNT, STRETCH_WEIGHT
+from bifurcate.engines.native.collocation import NODE_COUNT
 from bifurcate.engines.native.kinks import switch_profile
 from bifurcate.engines.native.mesh import resample, through
 from bifurcate.model.code import face_field
@@ -19,7 +19,7 @@ from bifurcate.model.system import System
 from bifurcate.results.orbit import DEGREE
 
 
-@dataclass(frozen=True)
+@dataclass
 class Curve:
     """Coordinates at the nodes of intervals that last `spans`, and a direction of change.
 
@@ -90,15 +90,13 @@ class Discretisation:
     def __init__(self, system: System, face: Face, signs: Floats) -> None:
         self.system, self.face, self.signs = system, face, signs
         self.size = len(signs)
-        self.logarithmic = signs != 0
+        self._is_plain = np.append(signs == 0, [True] * len(system.ranges))
         self._inputs = system.inputs(np.zeros(system.size), 0.0)
         self._parameters = slice(system.size, len(system.variables))
 
     def unit(self, scale: Floats) -> Floats:
         """Return the unit of each coordinate and parameter."""
-        unit = scale.copy()
-        unit[: self.size][self.logarithmic] = 1.0
-        return unit
+        return np.where(self._is_plain, scale, 1.0)
 
     def inputs(self, curve: Curve) -> Floats:
         inputs = self._inputs.copy()
@@ -198,17 +196,15 @@ class Discretisation:
         self, curve: Curve, scale: Floats, unit: Floats
     ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The first row is the phase condition <du, u'> = 0, and each other <du, direction>."""
-        count, free = len(curve.spans), 1 + len(curve.parameters)
-        weights, velocity = np.empty(curve.values.shape), np.empty(curve.values.shape)
-        collocation.measure(curve.values, curve.spans, self.signs, scale, weights, velocity)
-        rows = np.zeros((free, *curve.values.shape))
+        count, free, shape = len(curve.spans), 1 + len(curve.parameters), curve.values.shape
+        weights, velocity, rows = np.empty(shape), np.empty(shape), np.empty((free, *shape))
         pull, border = np.zeros((free, count)), np.zeros((free, free))
-        rows[0] = weights * velocity
+        collocation.measure(curve.values, curve.spans, self.signs, scale, weights, velocity)
+        np.multiply(weights, velocity, out=rows[0])
         for row, held in ((-1, curve), (1, curve.across)):
             if held is not None:
-                rows[row] = weights * held.values_rate / unit[: self.size]
-                pull[row] = STRETCH_WEIGHT / count * held.stretch
-                border[row, 1:] = held.parameters_rate / scale[self.size :]
+                direction = held.values_rate, held.stretch, held.parameters_rate
+                collocation.hold(*direction, weights, unit, rows[row], pull[row], border[row])
         return weights, velocity, rows, pull, border
 
     def _unknowns(self, curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:

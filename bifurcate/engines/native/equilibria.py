@@ -35,8 +35,8 @@ class EquilibriumProblem:
     """The unknowns are the face's states, then the parameters."""
 
     pace = Pace(
-        largest=0.1,
-        turn=0.12,
+        largest=0.15,
+        turn=0.14,
         first=1e-4,
         floor=1e-4,
         smallest=1e-11,
@@ -53,12 +53,14 @@ class EquilibriumProblem:
         self._columns = np.append(face.indices, self.system.size + np.arange(len(task.box)))
         self._magnified = 1.0
         self._greatest = np.zeros(len(self._columns))
-        self._floor = 0.02 * task.typical[face.indices]
+        self._floor = np.append(0.04 * task.typical[face.indices], np.zeros(len(task.box)))
+        self._bound: Floats | None = None
         self._inputs = self.system.inputs(np.zeros(self.system.size), 0.0)
         reduction = self.system.reduction
         rows = reduction.matrix[:, face.indices]
         bounded = rows.any(axis=1) & self.system.model.nonnegative
-        self._cone, self._cone_offset = rows[bounded], reduction.offset[bounded]
+        self._cone = np.ascontiguousarray(rows[bounded])
+        self._cone_offset = reduction.offset[bounded]
 
     def begin(self, start: Start) -> Node | None:
         """Return the first node of the branch."""
@@ -94,11 +96,10 @@ class EquilibriumProblem:
         return np.where(switches < 0, -1.0, 1.0)
 
     def frame(self, vector: Floats, piece: Floats | None) -> Frame:
-        scale = np.abs(vector)
-        np.maximum(scale[: self.size], self._floor, out=scale[: self.size])
+        scale = np.maximum(np.abs(vector), self._floor)
         scale[self.size :] = self.task.parameter_scales(vector[self.size :])
         scale[-1] *= self._magnified
-        return Frame(scale, scale**-2, piece)
+        return Frame(scale, 1 / (scale * scale), piece)
 
     def correct(
         self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
@@ -119,10 +120,10 @@ class EquilibriumProblem:
         table = system.tables(inputs[None])[0]
         variables = np.abs(inputs[: len(system.variables)])
         spectrum = equilibrium_spectrum(self.face, table, variables, error)
-        if np.isnan(spectrum.exponents).any():
+        if not spectrum.defined:
             return None
-        limits = self._cone_offset + self._cone @ vector[: self.size]
-        limits = limits / (np.abs(self._cone) @ frame.scale[: self.size]) + _SLACK
+        limits = np.empty(len(self._cone))
+        _clearances(self._cone, self._cone_offset, vector, frame.scale, limits)
         if piece is not None:
             switches = table[system.size :]
             sizes = np.abs(switches[:, 1:] * variables).sum(axis=1)
@@ -131,7 +132,7 @@ class EquilibriumProblem:
 
     def rebase(self, node: Node) -> Node:
         self._magnified = min(1.0, 1.05 * self._magnified)
-        self._greatest = np.maximum(self._greatest, np.abs(node.vector))
+        np.maximum(self._greatest, np.abs(node.vector), out=self._greatest)
         frame = self.frame(node.vector, node.frame.piece)
         tangent = node.tangent / frame.norm(node.tangent)
         return Node(node.vector, tangent, frame, node.spectrum, node.limits, node.tests, 0)
@@ -218,7 +219,11 @@ class EquilibriumProblem:
         states, angles = vector[: self.size], self.system.angles[self.face.indices]
         circles = np.sin(states[angles]), np.cos(states[angles])
         return np.concatenate(
-            (np.arcsinh(states / self._floor)[~angles], *circles, vector[self.size :] / widths)
+            (
+                np.arcsinh(states / self._floor[: self.size])[~angles],
+                *circles,
+                vector[self.size :] / widths,
+            )
         )
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
@@ -231,8 +236,13 @@ class EquilibriumProblem:
         return Guess(float(vector[-1]), self._state(vector), face, None, other=other)
 
     def verdict(self, samples: list[Sample]) -> Stop | None:
-        bound = _UNBOUNDED * np.maximum(self.task.typical, np.abs(samples[0].state))
-        return Stop("unbounded") if (np.abs(samples[-1].state) > bound).any() else None
+        if self._bound is None:
+            self._bound = _UNBOUNDED * np.maximum(self.task.typical, np.abs(samples[0].state))
+        return (
+            Stop("unbounded")
+            if len(samples) % 4 == 0 and (np.abs(samples[-1].state) > self._bound).any()
+            else None
+        )
 
     def _inputs_on(self, piece: Floats | None) -> Floats:
         system = self.system
@@ -244,6 +254,19 @@ class EquilibriumProblem:
         state = np.zeros(self.system.size)
         state[self.face.indices] = vector[: self.size]
         return state
+
+
+@kernel
+def _clearances(
+    cone: Floats, offset: Floats, vector: Floats, scale: Floats, limits: Floats
+) -> None:
+    """Write each of the model's states over its scale."""
+    for row in range(limits.size):
+        value, size = offset[row], 0.0
+        for i in range(cone.shape[1]):
+            value += cone[row, i] * vector[i]
+            size += abs(cone[row, i]) * scale[i]
+        limits[row] = value / size + _SLACK
 
 
 @kernel

@@ -74,9 +74,12 @@ class Scan:
 
     def _scan(self, left: float, right: float) -> None:
         problem, first, last = self.problem, self.segment.at(left), self.segment.at(right)
+        flipped, unsure = self._flipped_blocks(first, last)
+        as_before = last.spectrum.signs.tobytes() == self.memory.signs.tobytes()
+        if as_before and not flipped and heading(problem, last) == self.memory.heading:
+            return
         (ranks,) = np.nonzero(self.memory.signs * last.spectrum.signs < 0)
         turned = self.memory.heading * heading(problem, last) < 0
-        flipped, unsure = self._flipped_blocks(first, last)
         if not (ranks.size or turned or flipped - unsure):
             self.memory = self.memory.after(problem, last)
             return
@@ -156,11 +159,13 @@ class Scan:
         flipped: set[int] = set()
         unsure: set[int] = set()
         for spectrum in (first.spectrum, last.spectrum):
-            for rank in np.flatnonzero(spectrum.signs >= 0):
+            for rank, sign in enumerate(spectrum.signs.tolist()):
+                if sign < 0:
+                    continue
                 block = int(self.problem.blocks[rank])
                 if self.problem.crossing(spectrum.exponents[rank]) == "flip":
                     flipped ^= {block}
-                    unsure |= set() if spectrum.signs[rank] else {block}
+                    unsure |= set() if sign else {block}
                 unsure |= {block} if spectrum.noise[rank] > _UNRELIABLE else set()
         return flipped, unsure
 

@@ -9,11 +9,11 @@ from numpy.polynomial.legendre import legroots
 
 from bifurcate.arrays import Complexes, Floats, Integers
 from bifurcate.compiled import kernel, solve_in_place
+from bifurcate.engines.lapack import DGEEV, eigenvalues_into, sort_falling
 from bifurcate.engines.native.collocation import GAUSS, NODE_COUNT, fill_block, right_end, scheme
 from bifurcate.engines.native.mesh import interpolate
-from bifurcate.engines.spectrum import eigenvalues
 from bifurcate.model.code import face_field
-from bifurcate.results.orbit import DEGREE, NODES
+from bifurcate.results.orbit import DEGREE, NODES, WEIGHTS
 
 _UNIT_MESH = np.array([0.0, 1.0])
 _RADAU_NODES = np.append(0.0, (legroots([0] * (DEGREE - 1) + [-1, 1]).real + 1) / 2)
@@ -22,34 +22,59 @@ _RADAU = scheme(_RADAU_NODES)
 
 def exponents_of_product(maps: Floats) -> Complexes:
     """Return the logarithms of the eigenvalues of maps[-1] @ ... @ maps[0], greatest first."""
-    size = maps.shape[1]
-    product, logarithms, firsts = np.empty((size, size)), np.empty(size), np.empty(size, np.int64)
-    _periodic_schur(maps, product, logarithms, firsts)
-    result = np.empty(size, complex)
-    end = size
-    while end:
-        first = firsts[end - 1]
-        result[first:end] = np.log(eigenvalues(product[first:end, first:end]) + 1e-300)
-        end = first
-    result += logarithms
-    result.sort()
-    return result[::-1]
+    result = np.empty(maps.shape[1], complex)
+    _exponents(DGEEV, maps, result)
+    return result
 
 
 @kernel
-def stiffness(field: Floats, spans: Floats) -> Floats:
-    """Return about the greatest |eigenvalue| times duration in each interval."""
-    result = np.zeros(spans.size)
+def _exponents(dgeev: int, maps: Floats, result: Complexes) -> None:
+    size = result.size
+    product, logarithms, firsts = np.empty((size, size)), np.empty(size), np.empty(size, np.int64)
+    _periodic_schur(maps, product, logarithms, firsts)
+    end = size
+    while end:
+        first = firsts[end - 1]
+        block = np.empty((end - first, end - first))
+        for row in range(first, end):
+            for column in range(first, end):
+                block[row - first, column - first] = product[row, column]
+        eigenvalues_into(dgeev, block, result[first:end])
+        end = first
+    for index in range(size):
+        value = result[index]
+        modulus = np.log(abs(value) + 1e-300) + logarithms[index]
+        result[index] = complex(modulus, np.arctan2(value.imag + 0.0, value.real))
+    sort_falling(result)
+
+
+@kernel
+def survey(
+    field: Floats, watched: Floats, spans: Floats, stiff: Floats, integrals: Floats
+) -> float:
+    """Write about the greatest |eigenvalue| times duration of each interval; return its integral.
+
+    The rows of `integrals` get those of each watched value and, last, of the trace: in the first
+    column as they are, and in the second of their magnitudes.
+    """
+    size, total = field.shape[1], 0.0
+    integrals[:, :] = 0.0
+    stiff[:] = 0.0
     for point in range(len(field)):
         trace, square = 0.0, 0.0
-        for i in range(field.shape[1]):
+        for i in range(size):
             trace += field[point, i, 1 + i]
-            for j in range(field.shape[1]):
+            for j in range(size):
                 square += field[point, i, 1 + j] * field[point, j, 1 + i]
         j = point // NODE_COUNT
-        rate = max(abs(trace) / np.sqrt(field.shape[1]), np.sqrt(abs(square)))
-        result[j] = max(result[j], spans[j] * rate)
-    return result
+        rate, duration = np.sqrt(abs(square)), spans[j] * WEIGHTS[point % NODE_COUNT]
+        stiff[j] = max(stiff[j], spans[j] * max(abs(trace) / np.sqrt(size), rate))
+        total += duration * rate
+        for row in range(len(integrals)):
+            value = watched[point, row] if row < len(integrals) - 1 else trace
+            integrals[row, 0] += duration * value
+            integrals[row, 1] += duration * abs(value)
+    return total
 
 
 @kernel

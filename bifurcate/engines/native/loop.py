@@ -39,6 +39,9 @@ class Walk:
 
     def __init__(self, problem: Problem, node: Node, home: Floats | None) -> None:
         self.problem, self.node, self.home = problem, problem.rebase(node), home
+        # A branch that closes at the point of its birth must not report that point again.
+        self.margin = problem.pace.first if node.clearance < np.inf else 0.0
+        self.leaving = True  # The first step begins at home, on whichever side rounding puts it.
         self.box = list(enumerate(problem.task.box, -len(problem.task.box)))
         factor = problem.task.settings.step_factor
         self.control = StepControl(
@@ -49,7 +52,7 @@ class Walk:
         if home is not None:
             ahead = problem.signature(node.vector + problem.pace.first * node.tangent)
             self.outward = ahead - home
-            self.behind = self.outward
+            self.origin = node.parameter
 
     def __iter__(self) -> Iterator[Step]:
         settings = self.problem.task.settings
@@ -65,7 +68,7 @@ class Walk:
             if stop or time.monotonic() > deadline:
                 yield stop or Stop("time-limit")
                 return
-            self.node = self.problem.rebase(advance.node)
+            self.node, self.leaving = self.problem.rebase(advance.node), False
         yield Stop("step-limit")
 
     def _advance(self) -> _Advance:
@@ -113,13 +116,13 @@ class Walk:
             before, after = vanishing.part(first.vector), vanishing.part(last.vector)
             if after @ before < 0.02 * (before @ before):
                 raise StepTooLongError
-        control = self.control.__dict__.copy()
+        control = self.control.step, self.control.rates
         try:
             if not (self._inside(last) and self.control.judge(first, last, step)):
                 raise StepTooLongError
             return self._account(Segment(problem, first, last), edge is not None)
         except StepTooLongError:
-            self.control.__dict__.update(control)
+            self.control.step, self.control.rates = control
             raise
 
     def _account(self, segment: Segment, at_edge: bool) -> _Advance:
@@ -127,16 +130,13 @@ class Walk:
         problem = self.problem
         end, limit = self._first_limit(segment)
         scan = Scan(segment, self.memory, end)
-        if not all(self._inside(item.node) for item in scan.found):
+        if scan.found and not all(self._inside(item.node) for item in scan.found):
             raise StepTooLongError
         closing = self._closing(segment, end)
         samples = []
-        for item, following in pairwise([*scan.found, None]):
+        for item, following in pairwise([*scan.found, None]) if scan.found else ():
             assert item is not None
-            if (
-                closing is not None
-                and (closing - item.position) * segment.length < problem.pace.first
-            ):
+            if closing is not None and (closing - item.position) * segment.length < self.margin:
                 break
             samples.append(problem.sample(item.node, item.event))
             # The stretch between two points needs a sample to show its stability.
@@ -167,8 +167,8 @@ class Walk:
 
     def _first_limit(self, segment: Segment) -> tuple[float, int | None]:
         end, limit = 1.0, None
-        for index in np.flatnonzero(segment.last.limits < 0).tolist():
-            if segment.at(end).limits[index] >= 0:
+        for index, value in enumerate(segment.last.limits.tolist()):
+            if not value < 0 or segment.at(end).limits[index] >= 0:
                 continue
             if segment.first.limits[index] <= 0 and segment.length > self.problem.pace.first:
                 raise StepTooLongError
@@ -185,10 +185,20 @@ class Walk:
         if self.home is None:
             return None
         problem = self.problem
-        behind = self.behind
-        ahead = self.behind = problem.signature(segment.at(end).vector) - self.home
+        first, last = segment.first, segment.at(end)
+        # Beside a fold the parameter can pass its ends' values, by less than the step's length.
+        if (
+            abs(self.origin - last.parameter)
+            > 2 * (segment.length + problem.pace.first) * first.frame.scale[-1]
+        ):
+            return None
+        behind, ahead = (problem.signature(node.vector) - self.home for node in (first, last))
         before, after = float(behind @ self.outward), float(ahead @ self.outward)
-        if not before < 0 <= after or np.linalg.norm(ahead) > 2 * np.linalg.norm(ahead - behind):
+        if (
+            self.leaving
+            or not before < 0 <= after
+            or np.linalg.norm(ahead) > 2 * np.linalg.norm(ahead - behind)
+        ):
             return None
         position = end * before / (before - after)
         for _ in range(3):
@@ -199,18 +209,17 @@ class Walk:
 
     def _edge(self) -> tuple[Edge, float]:
         """Return the side of the box that lies ahead, and the step that would reach it."""
-        node, sides = self.node, []
+        node, nearest = self.node, (Edge(-1, np.nan), np.inf)
         for place, (low, high) in self.box:
-            rate = float(node.tangent[place])
-            edge = Edge(place, high if rate > 0 else low)
-            moving = abs(rate) > 1e-12 * node.frame.scale[place]
-            sides.append(
-                (edge, (edge.value - float(node.vector[place])) / rate if moving else np.inf)
-            )
-        return min(sides, key=lambda side: side[1])
+            rate = node.tangent.item(place)
+            if abs(rate) > 1e-12 * node.frame.scale.item(place):
+                value = high if rate > 0 else low
+                if (step := (value - node.vector.item(place)) / rate) < nearest[1]:
+                    nearest = Edge(place, value), step
+        return nearest
 
     def _inside(self, node: Node) -> bool:
-        return all(low <= node.vector[place] <= high for place, (low, high) in self.box)
+        return all(low <= node.vector.item(place) <= high for place, (low, high) in self.box)
 
     def _extrapolate(self, edge: Edge, step: float) -> _Advance:
         """Close the last gap to an end of the range at which the equations are singular."""

@@ -96,20 +96,23 @@ def demand(
 
 
 @kernel
-def graded(mesh: Floats, cuts: Floats) -> Floats:
-    """Return the cuts raised so that neighbouring intervals come out of similar length."""
-    count = cuts.size
+def grade(mesh: Floats, cuts: Floats) -> float:
+    """Change the cuts so that neighbours come out of similar length. Returns the greatest given."""
+    count, greatest = cuts.size, 0.0
     lengths = np.empty(count)
     for j in range(count):
-        lengths[j] = min((mesh[j + 1] - mesh[j]) / cuts[j], 1.0 / FEWEST_INTERVALS)
+        greatest = max(greatest, cuts[j])
+        # The margin lets one mesh serve several steps.
+        parts = min(max(1.25 * cuts[j], 0.5), 8.0)
+        lengths[j] = min((mesh[j + 1] - mesh[j]) / parts, 1.0 / FEWEST_INTERVALS)
     for way in (1, -1):
         for step in range(2 * count):
             j, other = (way * step) % count, (way * (step + 1)) % count
             distance = (mesh[j + 1] - mesh[j] + mesh[other + 1] - mesh[other]) / 2
             lengths[other] = min(lengths[other], lengths[j] + 0.5 * distance)
     for j in range(count):
-        lengths[j] = (mesh[j + 1] - mesh[j]) / lengths[j]
-    return lengths
+        cuts[j] = (mesh[j + 1] - mesh[j]) / lengths[j]
+    return greatest
 
 
 def equidistributed(mesh: Floats, cuts: Floats) -> Floats:
@@ -117,7 +120,7 @@ def equidistributed(mesh: Floats, cuts: Floats) -> Floats:
     total = np.concatenate(([0.0], cuts.cumsum()))
     # An even count keeps the mesh of a cycle that is run twice the same on both laps.
     count = min(2 * int(np.ceil(total[-1] / 2 - 1e-9)), MOST_INTERVALS)
-    return np.interp(np.linspace(0, total[-1], count + 1), total, mesh)
+    return np.asarray(np.interp(np.arange(count + 1) / count * total[-1], total, mesh))
 
 
 def repeated(mesh: Floats) -> Floats:

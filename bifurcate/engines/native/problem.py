@@ -29,7 +29,7 @@ class Pace(NamedTuple):
     upright: float  # below this slope the parameter counts as constant
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Frame:
     """What is held fixed during one step: the scale of each unknown, the metric, and the piece."""
 
@@ -39,7 +39,7 @@ class Frame:
     memory: Any = None  # whatever else a problem carries from one step to the next
 
     def dot(self, first: Floats, second: Floats) -> float:
-        return float((self.weights * first) @ second)
+        return float((self.weights * first).dot(second))
 
     def norm(self, vector: Floats) -> float:
         return math.sqrt(self.dot(vector, vector))
@@ -54,6 +54,7 @@ class Node:
         tests: further functions whose zeros are points.
         iterations: how many the corrector took; -1 if it was since moved to another mesh.
         strain: the discretisation error as a multiple of what is allowed.
+        wasteful: whether a much coarser mesh would do.
         clearance: for a branch's first node, its distance from the point of birth.
         exact: the vector and tangent as solved for, where `vector` is only a likeness of them.
     """
@@ -66,17 +67,18 @@ class Node:
     tests: Floats
     iterations: int
     strain: float = 0.0
+    wasteful: bool = False
     clearance: float = math.inf
     exact: tuple[Floats, Floats] | None = None
 
     @property
     def parameter(self) -> float:
-        return float(self.vector[-1])
+        return self.vector.item(-1)
 
     @property
     def slope(self) -> float:
         """The parameter's share of the tangent."""
-        return float(self.tangent[-1] / self.frame.scale[-1])
+        return self.tangent.item(-1) / self.frame.scale.item(-1)
 
 
 class Vanishing(NamedTuple):

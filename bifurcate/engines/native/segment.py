@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +39,11 @@ class Segment:
 
     def __init__(self, problem: Problem, first: Node, last: Node) -> None:
         self.problem, self.first, self.last = problem, first, last
-        self.length = first.frame.norm(last.vector - first.vector)
         self._nodes = {0.0: first, 1.0: last}
+
+    @cached_property
+    def length(self) -> float:
+        return self.first.frame.norm(self.last.vector - self.first.vector)
 
     def guess(self, position: float) -> tuple[Floats, Floats]:
         """Return the cubic Hermite interpolant and its direction."""
