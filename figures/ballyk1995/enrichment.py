@@ -144,7 +144,7 @@ def _draw_equilibria(ax: Axes, diagram: bf.Diagram, state: str) -> None:
             middle = np.abs(along - (along[0] + along[-1]) / 2).argmin()
             place = across[middle], up[middle]
             if alive:
-                offset = (-3, 11) if stretch.stable else (-11, -1)
+                offset = (-3, 11) if stretch.stable else (-13, 0)
                 name_at(ax, survival[stretch.stable], place, offset, colour)
             elif stretch.stable:
                 name_at(ax, "$E^0$", place, (14, 9))

@@ -101,7 +101,7 @@ def _name_regions(ax: Axes, portrait: bf.Portrait, bounds: list[float]) -> None:
         min(paths, key=lambda path: path[:, 0].min()) for paths in portrait.nullclines.values()
     ]
     curves = [curve[curve[:, 0].argsort()] for curve in curves]
-    offsets = {"III": (-8, 32), "II": (-24, 34), "I": (-36, 12)}
+    offsets = {"III": (-8, 32), "II": (-24, 34), "I": (-18, 34)}
     for (name, offset), low, high in zip(offsets.items(), bounds, bounds[1:], strict=False):
         level = low + 0.6 * (high - low)
         place = level, float(np.mean([np.interp(level, *curve.T) for curve in curves]))

@@ -42,8 +42,8 @@ _DISC = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.5}
     "waltman1980-fig4.5",
     shows="The outcome of system (9) over the prey's capacity K and the half-saturation constant of"
     " predator 1. Lines: 1, K = λ₁; 2, K = a₁ + 2λ₁; 3, the bound of Theorem 11; 4, K = a₂ + 2λ₂;"
-    " 5, predator 2 invades the cycle of predator 1; 6, the reverse; 7, λ₁ = λ₂. Of the paper's"
-    " eight panels, only A has legible parameters in the scanned text.",
+    " 5, predator 2 invades the cycle of predator 1; 6, the reverse; 7, λ₁ = λ₂, above which no"
+    " outcome is drawn. Of the paper's eight panels, only A is legible in the scanned text.",
     printed=f"{_FIXED}; in (a), case A: a₂ = 500, b₁ = 2, b₂ = 11, where b = m/D.",
     chosen=f"in (b), {_STAND_IN}, the set of Figs. 4.6 (cross) and 4.7 (dotted); the ranges; and"
     " the order of the numbers 1 to 4. Panel (a) ends at a₁ = 12, below which the coexistence"
@@ -92,7 +92,8 @@ def oscillation(studies: Studies) -> Figure:
     _, turn = result["cycle"].trajectory()
     loop = np.column_stack((turn["x1"], turn["x2"]))
     plane.plot(*loop.T, color=BLACK)
-    for index in (0, turn["S"].argmin()):
+    upper = turn["x2"] > turn["x2"].max() - 0.3 * np.ptp(turn["x2"])
+    for index in np.flatnonzero(np.diff(upper)):
         arrow = {"arrowstyle": "-|>", "color": BLACK, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
         plane.annotate("", loop[index + 1], loop[index], arrowprops=arrow, size=14)
     plane.set(xlabel="predator 1, $x_1$", ylabel="predator 2, $x_2$")
