@@ -47,6 +47,8 @@ def block_of_rank(face: Face, cycle: bool) -> Integers:
 def eigenvalues(matrix: Floats) -> Complexes:
     """Return the eigenvalues in order of falling real part; NaN if the matrix is not finite."""
     values = np.empty(len(matrix), complex)
+    if not values.size:  # LAPACK prints a complaint at an empty matrix.
+        return values
     eigenvalues_into(DGEEV, np.array(matrix, order="C"), values)
     sort_falling(values)
     return values
