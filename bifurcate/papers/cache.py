@@ -21,7 +21,7 @@ from bifurcate.sweeps.values import ValueReader, ValueWriter
 
 _DOCUMENT = "value.json"
 _NUMERICAL_LIBRARIES = ("numba", "numpy", "scipy", "symengine")
-# These only show or check results, or are the studies and models, which enter the key by themselves.
+# These only show or check results, or are the studies and models, which enter the key apart.
 _NOT_COMPUTING = {"cli", "plot", "verification", "figures", "continuation", "models"}
 
 

@@ -16,7 +16,7 @@ from bifurcate.formats.atomic import atomic_path
 LARGEST_THUMBNAIL = 60_000  # Bytes.
 _MARGIN = 0.12  # Inches.
 _CAPTION_POINTS = 8
-# A line does not end within an assignment, or after the letter of a panel.
+# A line does not end within an assignment, or after a panel's letter.
 _BREAK = re.compile(r"(?<!=)(?<!\([a-h]\)) (?!=)")
 
 

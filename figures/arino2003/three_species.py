@@ -44,9 +44,10 @@ def one_species(studies: Studies) -> Figure:
 
 @plate(
     "arino2003-fig9",
-    shows=f"Branches with x₁ but not x₃; stability is in the whole space. {CONVENTIONS} (a) Species 1"
-    " alone: x₂ invades its cycle between the branch points (BPC) at 8.833, just past the fold"
-    " (LPC), and 8.899. (b, c) The cycle of x₁ and x₂ is stable from 8.833 to 8.964, and from the"
+    shows=f"Branches with x₁ but not x₃; stability is in the whole space. {CONVENTIONS}"
+    " (a) Species 1 alone, whose cycle is born at a Hopf point (H). x₂ invades that cycle between"
+    " the branch points (BPC) at 8.833, just past the fold (LPC), and 8.899. (b, c) The cycle of"
+    " x₁ and x₂ is stable from 8.833 to 8.964, where x₃ invades, and from the"
     " period doubling (PD) at 9.150 to 9.315. The paper has 8.968 and 9.155. The doubled cycles"
     " are left out. (d) A simulation that has settled on that cycle.",
     printed=f"{_PRINTED}, and S⁰ = 8.92 in (d).",
