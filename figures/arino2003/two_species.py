@@ -121,8 +121,8 @@ def cycles(studies: Studies) -> Figure:
     "arino2003-fig6",
     shows="(a) y where the attractor falls through S = λ₁. A torus grows from the cycle at the"
     " Neimark–Sacker point, and gives way to a strange attractor with periodic windows. Slow"
-    " settling blurs the cycle just before that point. Other attractors coexist with the cycle and the"
-    " torus. (b) The section of the strange attractor.",
+    " settling blurs the cycle just before that point. Other attractors coexist with the cycle"
+    " and the torus. (b) The section of the strange attractor.",
     printed=f"{_TABLE}, c₁ = 37, and m₂ = 10.181 in (b).",
     chosen="241 rising values of m₂ from 10.16 to 10.19, starting on the cycle; y as ordinate;"
     " the direction of crossing; in (b) 8000 crossings from the start (0.7, 2, 3).",
