@@ -42,7 +42,7 @@ def eigenvalues_into(dgeev: int, matrix: Floats, result: Complexes) -> None:
     for row in range(size):
         for column in range(size):
             total += matrix[row, column]
-    if size == 1 or not np.isfinite(total):
+    if size <= 1 or not np.isfinite(total):
         for index in range(size):
             result[index] = total if size == 1 else np.nan
         return

@@ -29,7 +29,9 @@ class Expansion:
         )
         sizes = np.where(system.factored & (at.state != 0), 0.0, 0.1 * task.typical)
         sizes = np.maximum(np.abs(at.state), sizes)[self.rows]
-        self.scale = np.append(sizes, task.parameter_scales(at.parameters))
+        self.scale = np.append(
+            sizes, np.maximum(task.parameter_scales(at.parameters), np.abs(at.parameters))
+        )
         self.inputs = system.inputs(at.state, at.parameters)
         table = system.table(at.state, at.parameters)[np.ix_(self.rows, 1 + self.columns)]
         table = table * self.scale / sizes[:, None]

@@ -89,23 +89,37 @@ class Explorer:
 
         This finds unstable cycles whose Hopf point is outside, which no simulation reaches.
         """
-        task, width = self.task, self.task.high - self.task.low
-        settings = replace(task.settings, step_factor=2.0, max_steps=150)
-        for edge, far in ((task.low, task.low - width), (task.high, task.high + width)):
-            if far * edge <= 0 and task.low * task.high >= 0:
-                far = 0.1 * edge  # A parameter of one sign often has no meaning past zero.
-            if far == edge:
-                continue
-            outside = replace(task, low=min(edge, far), high=max(edge, far), settings=settings)
-            scout = Explorer(outside, self.solver, self.solver, cycles=self.cycles, doublings=0)
-            scout.tracer.reruns, scout.most_branches = 0, 2 * len(self.network.traces) + 10
-            known = self._samples_at(edge)
-            try:
-                scout.follow_from(known)
-                scout.switch(cycles=True)
-            except TooManyBranchesError:
-                _log.debug("The look outside the range stopped at its limit of branches.")
-            self.follow_from(scout._samples_at(edge))
+        scouts = {
+            edge: scout for edge in (self.task.low, self.task.high) if (scout := self._scout(edge))
+        }
+        # A branch may go out at one end and come back, then do the same at the other.
+        for _ in range(3):
+            known = len(self.network.traces)
+            for edge, scout in scouts.items():
+                scout.most_branches = 2 * len(self.network.traces) + 10
+                try:
+                    scout.follow_from(self._samples_at(edge))
+                    scout.switch(cycles=True)
+                except TooManyBranchesError:
+                    _log.debug("The look outside the range stopped at its limit of branches.")
+                self.follow_from(scout._samples_at(edge))
+            if len(self.network.traces) == known:
+                return
+
+    def _scout(self, edge: float) -> Explorer | None:
+        """Return a hasty explorer of one more width, or of 90% of the parameter if that is more."""
+        task = self.task
+        reach = max(task.high - task.low, 0.9 * abs(edge))
+        far = edge + (reach if edge == task.high else -reach)
+        if far * edge <= 0 <= task.low * task.high:
+            far = 0.1 * edge  # A parameter of one sign often has no meaning past zero.
+        if far == edge:
+            return None
+        settings = replace(task.settings, step_factor=1.5, max_steps=150)
+        outside = replace(task, low=min(edge, far), high=max(edge, far), settings=settings)
+        scout = Explorer(outside, self.solver, self.solver, cycles=self.cycles, doublings=0)
+        scout.tracer.reruns = 0
+        return scout
 
     def _samples_at(self, edge: float) -> list[Sample]:
         traces = [trace for trace in self.network.traces if not trace.generation]

@@ -106,9 +106,12 @@ def snapped(system: System, parameter: float, state: Floats) -> Guess:
 
 
 def _typical(system: System, found: list[Guess]) -> Floats:
-    states = np.abs([guess.state for guess in _distinct(found, system.sizes)])
-    columns = states.reshape(-1, system.size).T
-    medians = np.array([np.median(column[column > 0]) if column.any() else 0 for column in columns])
+    medians = np.zeros(system.size)
+    found = _distinct(found, system.sizes)
+    for index in range(system.size):
+        # Zeros count: a state that is zero but for rounding has no size of its own here.
+        sizes = [abs(guess.state.item(index)) for guess in found if index in guess.face.present]
+        medians[index] = np.median(sizes or [0.0])
     return np.where(medians > 1e-8 * system.sizes, medians, system.sizes)
 
 
@@ -150,7 +153,7 @@ def _newton_from_each(
         inputs, style, converged, cornered = starts[start], styles[start], False, 0
         for _ in range(70):
             evaluate(code, inputs, scratch, table)
-            scale[size] = 0.1 * (limits[1] - limits[0]) if style >= 6 else 0.0
+            scale[size] = (limits[1] - limits[0]) * 10.0 ** (start % 4 - 1) * (style >= 6)
             for j in range(size):
                 scale[j] = abs(inputs[columns[j]]) + (1e-6 if positive else 0.1) * sizes[j]
             for i in range(size):
@@ -190,8 +193,7 @@ def _newton_from_each(
             if converged or cornered > 3:
                 break
         # A start pressed against an end of the range would sit on whatever is singular there.
-        if (
-            not converged
-            or min(inputs[place] - limits[0], limits[1] - inputs[place]) < 1e-5 * scale[size]
-        ):
+        if not converged or min(inputs[place] - limits[0], limits[1] - inputs[place]) < 1e-6 * (
+            style >= 6
+        ) * (limits[1] - limits[0]):
             inputs[place] = np.nan

@@ -66,7 +66,10 @@ def cycle_between(task: Task, first: Guess, second: Guess, value: float) -> Samp
             curve = problem.layout.curve(found.vector, _along_parameter(found.vector))
             finer = problem.settle(curve, _ANSWER_REFINEMENT)
             # Beside a fold, the finer mesh may have no cycle at this very value, or the wrong one.
-            signatures = [problem.signature(item.vector) for item in (finer or found, found)]
+            signatures = [
+                problem.signature(item.vector, found.frame.scale)
+                for item in (finer or found, found)
+            ]
             if finer and np.abs(signatures[0] - signatures[1]).max() < 1e-3:
                 found = finer
             return replace(problem.sample(found), parameter=value)

@@ -326,7 +326,10 @@ def newton(
                     values[j, node, i] += step * unit[i]
         if not (np.isfinite(total) and change < 1e3):
             return -1, np.inf
-        if change < tolerance or (change < 1e-5 and change > 0.5 * previous):
+        # After one iteration, all that is known of the cycle is known of the guess alone.
+        if change < tolerance * (1.0 if iteration > 1 else 1e-2) or (
+            change < 1e-5 and change > 0.5 * previous
+        ):
             return iteration, change
         if iteration > patience // 3 and change > previous:
             break

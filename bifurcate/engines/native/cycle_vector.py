@@ -76,10 +76,10 @@ class Layout:
         """Return the metric of the mean square of each state over its scale, and of the stretch."""
         anew, weights = scale is None, np.zeros(len(vector))
         if scale is None:
-            scale = np.array(
-                [*self._floor, *self.task.parameter_scales(vector[-self.free :], 0.02)]
-            )
-            scale[self.size :] /= 2  # The longest step then moves a parameter by 9% of its range.
+            parameters = vector[-self.free :]
+            scale = np.array([*self._floor, *self.task.parameter_scales(parameters, 0.02)])
+            # On a finer scale the mesh's own error would show as a slope, and folds as corners.
+            scale[self.size :] = np.maximum(scale[self.size :], 0.05 * np.abs(parameters))
         _weigh(self.signs, self.states(vector), self.amplitudes(vector), anew, scale, weights)
         return Frame(scale, weights)
 

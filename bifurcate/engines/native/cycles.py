@@ -108,7 +108,9 @@ class CycleProblem:
         return self.layout.curve(*node.exact or (node.vector, node.tangent))
 
     def is_sloping(self, node: Node) -> bool:
-        if abs(node.slope) > 300 * self.pace.upright:
+        if abs(node.tangent[-1]) > 300 * self.pace.upright * max(
+            abs(node.parameter), node.frame.scale[-1]
+        ):
             return True
         finer = self._refined(node, 1)
         return finer is not None and 0.6 < finer.slope / node.slope < 1.6
@@ -171,16 +173,16 @@ class CycleProblem:
         self._nearly_repeats = bool(part and part.kind == "doubling" and part.distance < 0.1)
         return part
 
-    def signature(self, vector: Floats) -> Floats:
-        states = self.layout.states(vector) / self.task.typical[self.face.indices]
-        weights = meshes.quadrature(self.layout.mesh(vector))
+    def signature(self, vector: Floats, scale: Floats) -> Floats:
+        size, layout = self.layout.size, self.layout
+        states, weights = (
+            layout.states(vector) / scale[:size],
+            meshes.quadrature(layout.mesh(vector)),
+        )
         mean = weights @ states
         spread = np.sqrt(weights @ (states - mean) ** 2)
-        period = np.exp(self.layout.log_spans(vector)).sum()
-        scalars = np.append(
-            np.log(period), vector[-self.layout.free :] / np.ptp(self.task.box, axis=1)
-        )
-        return np.concatenate((np.arcsinh(10 * mean), np.arcsinh(10 * spread), scalars))
+        period = np.log(np.exp(layout.log_spans(vector)).sum())
+        return np.concatenate((mean, spread, [period], vector[-layout.free :] / scale[size:]))
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
         orbit = self._orbit(node)

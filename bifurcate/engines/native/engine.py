@@ -47,7 +47,7 @@ def follow_branch(
     elif not task.low <= node.parameter <= task.high:
         yield Stop("range")
     elif start.kind == "solution":
-        yield from walk(problem, node, problem.signature(node.vector))
+        yield from walk(problem, node, node.vector)
     elif node.limits.size and node.limits.min() < 0:
         yield Stop("boundary")
     else:
@@ -55,7 +55,7 @@ def follow_branch(
         if "flip" in problem.kinds and closeness(node, node.clearance, size) != "close":
             yield Doubt(node.parameter, UNRESOLVED)
         may_close = start.kind == "branch-point"
-        yield from walk(problem, node, problem.signature(origin) if may_close else None)
+        yield from walk(problem, node, origin if may_close else None)
 
 
 def follow_curve(problem: EquilibriumCurve | CycleCurve, start: Start) -> Iterator[Step]:
@@ -63,7 +63,7 @@ def follow_curve(problem: EquilibriumCurve | CycleCurve, start: Start) -> Iterat
     if node is None:
         yield Stop("no-convergence", detail="No first solution was found.")
     else:
-        yield from Walk(problem, node, problem.signature(node.vector))
+        yield from Walk(problem, node, node.vector)
 
 
 class NativeEngine:

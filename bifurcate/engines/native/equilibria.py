@@ -214,17 +214,10 @@ class EquilibriumProblem:
         )
         return Vanishing("invasion", distance, part, host, bool(near))
 
-    def signature(self, vector: Floats) -> Floats:
-        widths = np.ptp(self.task.box, axis=1)
-        states, angles = vector[: self.size], self.system.angles[self.face.indices]
-        circles = np.sin(states[angles]), np.cos(states[angles])
-        return np.concatenate(
-            (
-                np.arcsinh(states / self._floor[: self.size])[~angles],
-                *circles,
-                vector[self.size :] / widths,
-            )
-        )
+    def signature(self, vector: Floats, scale: Floats) -> Floats:
+        (angles,) = self.system.angles[self.face.indices].nonzero()
+        circles = np.sin(vector[angles]) / scale[angles], np.cos(vector[angles]) / scale[angles]
+        return np.concatenate((np.delete(vector / scale, angles), *circles))
 
     def sample(self, node: Node, event: Event | None = None) -> Sample:
         state = self._state(node.vector)

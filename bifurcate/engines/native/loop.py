@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from bifurcate.engines.native.events import ROOT, Memory, Scan, heading
 from bifurcate.engines.native.problem import Node, Problem, Vanishing
 from bifurcate.engines.native.segment import Segment, StepTooLongError
 from bifurcate.engines.protocol import Doubt, Event, Junction, Sample, Step, Stop
+
+_STRIDE = 0.08
 
 
 class Edge(NamedTuple):
@@ -35,7 +38,7 @@ class _Advance(NamedTuple):
 
 
 class Walk:
-    """Follows a branch from a node. `home` is the signature at which the branch would close."""
+    """Follows a branch from a node. `home` is the vector at which the branch would close."""
 
     def __init__(self, problem: Problem, node: Node, home: Floats | None) -> None:
         self.problem, self.node, self.home = problem, problem.rebase(node), home
@@ -50,8 +53,11 @@ class Walk:
         self.control.step = min(self.control.step, 2 * node.clearance)
         self.memory = Memory(node.spectrum.signs, heading(problem, node))
         if home is not None:
-            ahead = problem.signature(node.vector + problem.pace.first * node.tangent)
-            self.outward = ahead - home
+            self.signature = partial(problem.signature, scale=node.frame.scale)
+            self.home = self.signature(home)
+            self.outward = (
+                self.signature(node.vector + problem.pace.first * node.tangent) - self.home
+            )
             self.origin = node.parameter
 
     def __iter__(self) -> Iterator[Step]:
@@ -74,7 +80,7 @@ class Walk:
     def _advance(self) -> _Advance:
         """Take one step, shortening it until all that happens within it is accounted for."""
         problem, pace = self.problem, self.problem.pace
-        step, aim = self.control.step, True
+        step, aim = min(self.control.step, self._stride()), True
         vanishing = problem.vanishing(self.node, max(step, 2 * pace.first))
         edge, to_edge = self._edge()
         if to_edge <= 0:
@@ -192,7 +198,7 @@ class Walk:
             > 2 * (segment.length + problem.pace.first) * first.frame.scale[-1]
         ):
             return None
-        behind, ahead = (problem.signature(node.vector) - self.home for node in (first, last))
+        behind, ahead = (self.signature(node.vector) - self.home for node in (first, last))
         before, after = float(behind @ self.outward), float(ahead @ self.outward)
         if (
             self.leaving
@@ -202,7 +208,7 @@ class Walk:
             return None
         position = end * before / (before - after)
         for _ in range(3):
-            miss = problem.signature(segment.guess(position)[0]) - self.home
+            miss = self.signature(segment.guess(position)[0]) - self.home
             position -= end * float(miss @ self.outward) / (after - before)
         near = np.linalg.norm(miss) < 0.01 * np.linalg.norm(ahead - behind) + 1e-7
         return position if near else None
@@ -217,6 +223,14 @@ class Walk:
                 if (step := (value - node.vector.item(place)) / rate) < nearest[1]:
                     nearest = Edge(place, value), step
         return nearest
+
+    def _stride(self) -> float:
+        """Return the step that would move a parameter by its greatest share of the range."""
+        share, tangent = _STRIDE * self.problem.task.settings.step_factor, self.node.tangent
+        return min(
+            share * (high - low) / (abs(tangent.item(place)) + 1e-300)
+            for place, (low, high) in self.box
+        )
 
     def _inside(self, node: Node) -> bool:
         return all(low <= node.vector.item(place) <= high for place, (low, high) in self.box)

@@ -132,7 +132,7 @@ class Problem(Protocol):
     def vanishing(self, node: Node, reach: float) -> Vanishing | None:
         """Return the part that vanishes soonest, if it might do so within `reach`."""
 
-    def signature(self, vector: Floats) -> Floats:
+    def signature(self, vector: Floats, scale: Floats) -> Floats:
         """Return scaled numbers that tell solutions apart, whatever their mesh and phase."""
 
     def sample(self, node: Node, event: Event | None = None) -> Sample: ...
