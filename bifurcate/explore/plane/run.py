@@ -132,6 +132,15 @@ def explore_plane(
         return _findings(plane, failures)
 
 
+def _limits_of(engine: Engine) -> str:
+    lacking = ", ".join(kind for kind in CURVE_KINDS if kind not in engine.curves)
+    return (
+        f"The {engine.name} engine follows only {' and '.join(sorted(engine.curves))} curves, so it"
+        " gives no regions, and no points that only other curves locate. Use the native engine for"
+        f" the kinds that it lacks: {lacking}."
+    )
+
+
 def _findings(plane: Plane, failures: list[str]) -> Findings:
     task, curves, kinds = plane.task, plane.curves, [*POINT_KINDS, *CURVE_KINDS]
     sites = sorted(curves.sites, key=lambda site: (kinds.index(site.kind), *site.sample.parameters))
@@ -169,9 +178,7 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
         )
     notes = dict.fromkeys(note for piece in plane.slices for note in piece.findings.notes)
     if not plane.has_regions():
-        notes[f"The {plane.engine.name} engine follows too few kinds of curve to give regions."] = (
-            None
-        )
+        notes[_limits_of(plane.engine)] = None
     return Findings(
         model=task.system.model,
         vary=ByName(task.system.ranges),
