@@ -24,7 +24,7 @@ class Curves:
         self.defined: dict[Trace, Event] = {}
         self.sites: list[Site] = []
         self.lacking: set[str] = set()
-        self.failed: list[Start] = []
+        self.failed: list[tuple[Start, Stop]] = []
         self._atlases: dict[object, Atlas] = defaultdict(lambda: Atlas(task, solver))
 
     def follow(self, start: Start) -> None:
@@ -40,11 +40,12 @@ class Curves:
             return
         if self.knows(start):
             return
-        trace = None
+        trace, stop = None, Stop("step-limit", detail="There are too many curves.")
         if len(self.defined) < _MOST_CURVES:
-            trace, _ = self.tracer.trace(tuple(replace(start, side=side) for side in (1, -1)), None)
+            both_ways = tuple(replace(start, side=side) for side in (1, -1))
+            trace, stop = self.tracer.trace(both_ways, None)
         if trace is None:
-            self.failed.append(start)
+            self.failed.append((start, stop))
         else:
             self._keep(trace, event)
         if self.tracer.interrupted:

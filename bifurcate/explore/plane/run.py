@@ -155,10 +155,11 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
         point_from(task.system, site, site_labels[site], [branches[t] for t in site.traces])
         for site in sites
     ]
-    for start in curves.failed:
+    for start, stop in curves.failed:
         if start.event and not curves.knows(start):
             where = place(task, *start.at.parameters)
-            failures.append(f"The {start.event.kind} curve through {where} was not followed.")
+            failure = f"The {start.event.kind} curve through {where} was not followed."
+            failures.append(f"{failure} {stop.detail}".rstrip())
     for trace, branch in branches.items():
         for end, sample in zip(branch.ends, (trace.samples[0], trace.samples[-1]), strict=True):
             if end.gave_up:
