@@ -24,6 +24,7 @@ def simulate(
     A state with no initial value starts at 1, or at 0 in an .ode file. With --out, the trajectory
     is written as a CSV table.
     """
+    from bifurcate.dynamics.simulation import SimulationInterrupted
     from bifurcate.formats.trajectory import trajectory_json, trajectory_report, write_trajectory
     from bifurcate.model.model import to_number
 
@@ -34,6 +35,8 @@ def simulate(
     try:
         with progress("integrating"):
             trajectory = bf.simulate(model, end)
+    except SimulationInterrupted as interrupt:
+        trajectory = interrupt.trajectory
     except bf.InputError as error:
         raise bf.InputError(f"{source}: {error}") from None
     print_result(trajectory_json(trajectory) if as_json else trajectory_report(trajectory))
