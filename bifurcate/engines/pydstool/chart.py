@@ -10,7 +10,14 @@ import numpy as np
 from bifurcate.arrays import Floats
 from bifurcate.engines.protocol import Task
 from bifurcate.engines.pydstool.equations import face_equations
-from bifurcate.engines.pydstool.messages import PERIOD_WEIGHT, Follow, Position, Prepare, Progress
+from bifurcate.engines.pydstool.messages import (
+    PERIOD_WEIGHT,
+    CurveType,
+    Follow,
+    Position,
+    Prepare,
+    Progress,
+)
 from bifurcate.engines.pydstool.process import Worker
 
 
@@ -18,7 +25,7 @@ class Place(NamedTuple):
     """A solution and a direction, in the model's units.
 
     `values` has x or log|x| in one row, or for a cycle in one row for each of the `phases`.
-    `scalars` has the parameter, and then for a cycle the logarithm of its period.
+    `scalars` has the parameters, and then for a cycle the logarithm of its period.
     """
 
     values: Floats
@@ -42,10 +49,12 @@ class Chart:
     Attributes:
         states: those of the system that PyCont's model has. The others are zero.
         signs: the sign of each state that is held in logarithms, and 0 for the others.
-        scale: the size of each state, and last of all of a large change of the parameter.
+        scale: the size of each state, and last of all of a large change of each parameter.
         origin: the solution near which the chart is used.
         duration: the unit of time.
         piece: the side of each switch, if they are held.
+        curve: the type of PyCont's curve.
+        product: for H-C2, that of the critical pair of eigenvalues at the origin.
     """
 
     worker: Worker
@@ -56,12 +65,32 @@ class Chart:
     origin: Place
     duration: float
     piece: Floats | None = None
+    curve: CurveType = "EP-C"
+    product: float = 0.0
+
+    @property
+    def _sizes(self) -> Floats:
+        return self.scale[: len(self.states)]
+
+    @property
+    def _widths(self) -> Floats:
+        return self.scale[len(self.states) :]
+
+    def with_absent(self, group: tuple[int, ...]) -> Chart:
+        """Return the chart in which these absent states take part, at zero."""
+        return replace(
+            self,
+            states=(*self.states, *group),
+            signs=np.pad(self.signs, (0, len(group))),
+            scale=np.concatenate((self._sizes, self.task.typical[list(group)], self._widths)),
+            origin=self.origin.with_columns(len(self.states) + len(group)),
+        )
 
     def correct(self, tolerance: float) -> Place | None:
         """Return PyCont's solution on the hyperplane through the origin, across its direction."""
         origin = self.origin
         # Across it in the states themselves, where a deep trough of a logarithm counts for nothing.
-        shares = np.exp(np.minimum(origin.values - np.log(self.scale[:-1]), 10))
+        shares = np.exp(np.minimum(origin.values - np.log(self._sizes), 10))
         normal = origin.values_rate * np.where(self.signs, shares**2, 1)
         steps = self._ask(self._position(origin._replace(values_rate=normal)), tolerance).steps
         return self._place(steps[0]) if steps else None
@@ -74,13 +103,7 @@ class Chart:
         The absent states in `group` take part in the run, at zero.
         """
         size, width = len(self.states), len(self.states) + len(group)
-        wider = replace(
-            self,
-            states=(*self.states, *group),
-            signs=np.pad(self.signs, (0, len(group))),
-            scale=np.insert(self.scale, size, self.task.typical[list(group)]),
-            origin=self.origin.with_columns(width),
-        )
+        wider = self.with_absent(group)
         start, end = wider._position(wider.origin), wider._position(target.with_columns(width))
         step = float(wider._weights() * start.tangent @ (end.vector - start.vector))
         progress = wider._ask(start, tolerance, step, count) if step > 0 else Progress()
@@ -92,8 +115,9 @@ class Chart:
         return list(map(place, progress.steps)), points
 
     def _ask(self, start: Position, tolerance: float, step: float = 0, count: int = 0) -> Progress:
-        sizes = np.where(self.signs, self.signs, 1) * self.scale[:-1]
-        constants = np.array([self.origin.scalars[0], self.scale[-1], self.duration, *sizes])
+        sizes = np.where(self.signs, self.signs, 1) * self._sizes
+        centres = self.origin.scalars[: len(self._widths)]
+        constants = np.array([*centres, *self._widths, self.duration, *sizes])
         if not all(np.isfinite(part).all() for part in (start.vector, start.tangent, constants)):
             return Progress()
         if start.phases is not None and not np.diff(start.phases).min() > 1e-14:
@@ -101,14 +125,14 @@ class Chart:
         piece = None if self.piece is None else tuple(self.piece.tolist())
         logarithmic = tuple((self.signs != 0).tolist())
         equations = face_equations(self.task.system, self.states, logarithmic, piece)
-        model = Prepare(equations, "EP-C" if start.phases is None else "LC-C")
-        request = Follow(model, constants, start, tolerance, step, count)
+        model, product = Prepare(equations, self.curve), self.product * self.duration**2
+        request = Follow(model, constants, start, tolerance, step, count, product)
         return self.worker.follow(request, self.task.settings.time_limit)
 
     def _position(self, place: Place) -> Position:
         offsets, units = self._state_map()
-        scalars = (place.scalars - self.origin.scalars) / self.scale[-1]
-        rates = place.scalars_rate / self.scale[-1]
+        scalars = (place.scalars - self.origin.scalars) / self._widths
+        rates = place.scalars_rate / self._widths
         if place.phases is not None:
             scalars[1] = np.exp(place.scalars[1]) / self.duration
             rates[1] = scalars[1] * place.scalars_rate[1]
@@ -122,19 +146,19 @@ class Chart:
             np.split(part, [self.origin.values.size])
             for part in (position.vector, position.tangent)
         )
-        scalars, rates = self.origin.scalars + free * self.scale[-1], free_rate * self.scale[-1]
+        scalars, rates = self.origin.scalars + free * self._widths, free_rate * self._widths
         if position.phases is not None:
             scalars[1], rates[1] = np.log(free[1] * self.duration), free_rate[1] / free[1]
         values, values_rate = values.reshape(shape), values_rate.reshape(shape)
         return Place(offsets + units * values, scalars, units * values_rate, rates, position.phases)
 
     def _state_map(self) -> tuple[Floats, Floats]:
-        sizes = self.scale[:-1]
+        sizes = self._sizes
         return np.where(self.signs, np.log(sizes), 0.0), np.where(self.signs, 1.0, sizes)
 
     def _weights(self) -> Floats:
         """Return the weight of each entry of a vector in PyCont's measure of length."""
         phases, size = self.origin.phases, len(self.signs)
         if phases is None:
-            return np.ones(size + 1)
+            return np.ones(len(self.scale))
         return np.append(np.repeat(np.gradient(phases), size), (1.0, PERIOD_WEIGHT))

@@ -60,7 +60,10 @@ class _AutoDiscretisation(Discretisation):
 
     def chart(self, curve: Curve, scale: Floats) -> Chart:
         origin, period = self.place(curve), float(curve.spans.sum())
-        return Chart(self._worker, self._task, self.face.present, self.signs, scale, origin, period)
+        states = self.face.present
+        return Chart(
+            self._worker, self._task, states, self.signs, scale, origin, period, curve="LC-C"
+        )
 
     def place(self, curve: Curve) -> Place:
         """Return the curve at AUTO's nodes, with its direction taken at fixed phases."""

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
-from bifurcate.engines.native.engine import follow_branch
+from bifurcate.engines.native.engine import follow_branch, follow_curve
 from bifurcate.engines.protocol import Start, Step, Stop, Task
 from bifurcate.engines.pydstool.cycles import PyContCycles
 from bifurcate.engines.pydstool.equations import TooLargeError
 from bifurcate.engines.pydstool.equilibria import PyContEquilibria
+from bifurcate.engines.pydstool.equilibrium_curves import CURVE_TYPES, PyContCurve
 from bifurcate.engines.pydstool.process import Worker, WorkerError, WorkerTimeoutError
 from bifurcate.engines.pydstool.walk import PyContWalk
 
@@ -16,7 +17,7 @@ class PyDSToolEngine:
     """Every step and every solution is PyCont's. The native engine lends its guesses and audit."""
 
     name = "pydstool"
-    curves: frozenset[str] = frozenset()
+    curves = frozenset(CURVE_TYPES)
 
     def __init__(self) -> None:
         self._worker = Worker()
@@ -24,7 +25,10 @@ class PyDSToolEngine:
     def follow(self, task: Task, start: Start) -> Iterator[Step]:
         problems = partial(PyContEquilibria, self._worker), partial(PyContCycles, self._worker)
         try:
-            yield from follow_branch(task, start, *problems, PyContWalk)
+            if start.kind == "curve":
+                yield from follow_curve(PyContCurve(self._worker, task, start), start)
+            else:
+                yield from follow_branch(task, start, *problems, PyContWalk)
         except WorkerTimeoutError as error:
             yield Stop("time-limit", detail=str(error))
         except (WorkerError, TooLargeError) as error:

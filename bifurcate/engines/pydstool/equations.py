@@ -34,7 +34,10 @@ def face_equations(
     logarithmic: tuple[bool, ...],
     piece: tuple[float, ...] | None,
 ) -> Equations:
-    """Return the equations with the absent states removed, and on one smooth piece if given."""
+    """Return the equations with the absent states removed, and on one smooth piece if given.
+
+    With two parameters the Jacobian is part of a curve's equations, so it is given exactly.
+    """
     if len(present) > _MOST_STATES:
         raise TooLargeError
     states = tuple(f"v{index:02}" for index in range(len(present)))
@@ -49,14 +52,25 @@ def face_equations(
         texts[symbol] = f"({centres[index]}+{widths[index]}*{free[index]})"
     sides = piece or (0.0,) * system.switch_count
     selected = dict(zip(system.selectors.values(), sides, strict=True))
-    printer, rates = _Printer(texts, selected), []
+    printer, rates, jacobian = _Printer(texts, selected), [], []
+    variables = [system.variables[index] for index in present]
+    stretches = [
+        texts[variable] if flag else size
+        for variable, size, flag in zip(variables, sizes, logarithmic, strict=True)
+    ]
     for index, size, flag in zip(present, sizes, logarithmic, strict=True):
         rate, state = system.rates[index], system.variables[index]
         growth = divide_out(rate, state) if flag else None
-        divisor = "" if growth is not None else f"/{texts[state] if flag else size}"
         reduced = _on_face(system, present, rate if growth is None else growth)
-        rates.append(f"h0*{printer(reduced)}{divisor}")
-    return Equations(states, tuple(rates), free, (*centres, *widths, "h0", *sizes))
+        if flag and growth is None:
+            reduced = reduced / state
+        unit = "h0" if flag else f"(h0/{size})"
+        rates.append(f"{unit}*{printer(reduced)}")
+        if count > 1:
+            slopes = zip(map(reduced.diff, variables), stretches, strict=True)
+            jacobian.append(tuple(f"{unit}*{printer(slope)}*{by}" for slope, by in slopes))
+    constants = (*centres, *widths, "h0", *sizes)
+    return Equations(states, tuple(rates), free, constants, tuple(jacobian))
 
 
 def _on_face(system: System, present: tuple[int, ...], rate: Symbolic) -> Symbolic:

@@ -15,9 +15,9 @@ from bifurcate.engines.spectrum import eigenvalues
 from bifurcate.model.faces import Face
 
 # The size of the last Newton correction. The error that remains is far smaller.
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9
 # PyCont sets its own pace by its iterations, so to the audit every step is an easy one.
-_ITERATIONS = 3
+ITERATIONS = 3
 
 
 class PyContEquilibria(EquilibriumProblem):
@@ -41,36 +41,37 @@ class PyContEquilibria(EquilibriumProblem):
     ) -> Node | None:
         if not self.face.present:  # With every state absent there is no equation to solve.
             return self.adopt(guess.copy(), direction.copy(), frame)
-        chart = self._chart(guess, direction, frame)
-        place = chart.correct(_TOLERANCE)
-        return place and self.adopt(*_unpacked(place, chart.signs), frame)
+        chart = self.chart(guess, direction, frame)
+        place = chart.correct(TOLERANCE)
+        return place and self.adopt(*unpacked(place, chart.signs), frame)
 
     def run(self, node: Node, step: float, count: int, group: tuple[int, ...] = ()) -> Run:
         target = node.vector + step * node.tangent
         if not (self.face.present or group):
             return Run([(target, node.tangent)], [])
-        chart = self._chart(node.vector, node.tangent, node.frame, group)
+        chart = self.chart(node.vector, node.tangent, node.frame, group)
         if (chart.signs * target[:-1] < 0).any():
             return Run([], [])
-        steps, points = chart.follow(self._place(target, node.tangent), count, _TOLERANCE, group)
+        steps, points = chart.follow(self._place(target, node.tangent), count, TOLERANCE, group)
         return Run(
-            [_unpacked(place, chart.signs) for place in steps],
-            [(label, _unpacked(place, chart.signs)[0]) for label, place in points],
+            [unpacked(place, chart.signs) for place in steps],
+            [(label, unpacked(place, chart.signs)[0]) for label, place in points],
         )
 
     def adopt(self, vector: Floats, tangent: Floats, frame: Frame) -> Node | None:
         length = frame.norm(tangent)
         if not 0 < length < np.inf:
             return None
-        return self.examine(vector, tangent / length, frame, _ITERATIONS)
+        return self.examine(vector, tangent / length, frame, ITERATIONS)
 
-    def _chart(
+    def chart(
         self, vector: Floats, direction: Floats, frame: Frame, group: tuple[int, ...] = ()
     ) -> Chart:
-        states, scale = vector[:-1], frame.scale
-        table = self.system.table(self._state(vector), float(vector[-1]), frame.piece)
+        """Return the chart at this vector. Its unit of time suits the absent `group` too."""
+        states, scale = vector[: self.size], frame.scale
+        table = self.system.table(self._state(vector), vector[self.size :], frame.piece)
         speeds = np.abs(table[np.ix_(self.face.indices, 1 + self._columns)]) @ scale
-        speeds /= np.where(self._logarithmic, np.abs(states), scale[:-1])
+        speeds /= np.where(self._logarithmic, np.abs(states), scale[: self.size])
         invaders = np.array(group, int)
         fastest = np.append(
             speeds, np.abs(eigenvalues(table[np.ix_(invaders, 1 + invaders)]))
@@ -83,13 +84,14 @@ class PyContEquilibria(EquilibriumProblem):
         )
 
     def _place(self, vector: Floats, direction: Floats) -> Place:
-        states, rates = vector[None, :-1], direction[None, :-1]
+        states, rates = vector[None, : self.size], direction[None, : self.size]
         values = np.log(np.abs(states), where=self._logarithmic, out=states.copy())
         rates = np.divide(rates, states, where=self._logarithmic, out=rates.copy())
-        return Place(values, vector[-1:], rates, direction[-1:])
+        return Place(values, vector[self.size :], rates, direction[self.size :])
 
 
-def _unpacked(place: Place, signs: Floats) -> tuple[Floats, Floats]:
+def unpacked(place: Place, signs: Floats) -> tuple[Floats, Floats]:
+    """Return an equilibrium's vector and tangent, with no logarithms."""
     values, rates = place.values[0], place.values_rate[0]
     states = np.where(signs, signs * np.exp(values * np.abs(signs)), values)
     rates = np.where(signs, states * rates, rates)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from bifurcate.arrays import Floats
 
-CurveType = Literal["EP-C", "LC-C"]
+CurveType = Literal["EP-C", "LC-C", "LP-C", "H-C2"]
 
 # The one function that the rates may call besides those of C: `less` if margin < 0, or `other`.
 CHOICE = "choose"
@@ -19,12 +19,14 @@ class Equations:
 
     Attributes:
         free: the parameters that vary along a curve. They sort before the `constants`.
+        jacobian: the derivatives of each rate by the states, or nothing if they are not needed.
     """
 
     states: tuple[str, ...]
     rates: tuple[str, ...]
     free: tuple[str, ...]
     constants: tuple[str, ...]
+    jacobian: tuple[tuple[str, ...], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,8 @@ class Prepare:
 class Follow:
     """Take up to `count` steps, the first of length `step`, and look for points on the way.
 
-    With no count, correct the start on the hyperplane across its tangent.
+    With no count, correct the start on the hyperplane across its tangent. That is all that is
+    asked of LP-C and H-C2. For H-C2, `product` is a guess at the square of the frequency.
     """
 
     model: Prepare
@@ -61,6 +64,7 @@ class Follow:
     tolerance: float
     step: float = 0.0
     count: int = 0
+    product: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,15 @@ from bifurcate.engines.pydstool.compatibility.compiler import BuildError
 from bifurcate.engines.pydstool.messages import Prepare, Progress, Refusal, Reply, Request
 from bifurcate.engines.pydstool.worker.cycles import follow_cycles
 from bifurcate.engines.pydstool.worker.equilibria import follow_equilibria
+from bifurcate.engines.pydstool.worker.equilibrium_curves import correct_bifurcation
 from bifurcate.engines.pydstool.worker.models import container_for
 
-_FOLLOWERS = {"EP-C": follow_equilibria, "LC-C": follow_cycles}
+_FOLLOWERS = {
+    "EP-C": follow_equilibria,
+    "LC-C": follow_cycles,
+    "LP-C": correct_bifurcation,
+    "H-C2": correct_bifurcation,
+}
 
 
 def answer(request: Request) -> Reply:

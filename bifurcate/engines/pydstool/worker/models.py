@@ -1,8 +1,12 @@
 """PyDSTool's objects for a model, made once, and new curves in them."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from bifurcate.arrays import Floats
 from bifurcate.engines.pydstool.compatibility.loading import import_pydstool
 from bifurcate.engines.pydstool.messages import CHOICE, Follow, Prepare
 
@@ -14,10 +18,16 @@ _GROWTH, _SHRINKAGE = 1.25, 0.2
 def container_for(model: Prepare) -> Any:
     """Return the model's ContClass."""
     pydstool, equations = import_pydstool(), model.equations
+    functions = {CHOICE: (["margin", "less", "other"], "if(margin<0,less,other)")}
+    if equations.jacobian:
+        rows = ",".join(f"[{','.join(row)}]" for row in equations.jacobian)
+        # PyDSTool refuses brackets round the Jacobian of one state.
+        matrix = f"[{rows}]" if len(equations.states) > 1 else rows[1:-1]
+        functions["Jacobian"] = (["t", *equations.states], matrix)
     specification = pydstool.args(
         name="face",
         varspecs=dict(zip(equations.states, equations.rates, strict=True)),
-        fnspecs={CHOICE: (["margin", "less", "other"], "if(margin<0,less,other)")},
+        fnspecs=functions,
         pars=dict.fromkeys((*equations.free, *equations.constants), 1.0),
         ics=dict.fromkeys(equations.states, 1.0),
     )
@@ -46,3 +56,15 @@ def new_curve(request: Follow, start: dict[str, float], **options: Any) -> Any:
     }
     container.newCurve(settings | options)
     return container["run"]
+
+
+def direct_call(curve: Any, request: Follow, name: str) -> Callable[[Floats], Floats]:
+    """Return one of PyDSTool's generated functions, without the name checks made at every call."""
+    generated, constants = getattr(curve.gensys, name), request.constants.tolist()
+    size, end = curve.varsdim, curve.varsdim + curve.freeparsdim
+
+    def call(vector: Floats) -> Floats:
+        values = vector.tolist()
+        return np.asarray(generated(0.0, values[:size], values[size:end] + constants), float)
+
+    return call
