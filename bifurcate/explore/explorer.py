@@ -180,6 +180,8 @@ class Explorer:
         sample = self.solver.correct(task, guess)
         if sample is None or not self._is_sound(sample, attracting):
             return
+        if not sample.spectrum.signs.all():
+            sample = self.solver.correct(task, self.beside(sample)) or sample
         sample = replace(sample, parameter=min(max(sample.parameter, task.low), task.high))
         if atlas.holding(sample) or self._set_aside.holding(sample):
             return

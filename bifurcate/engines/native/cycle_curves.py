@@ -29,6 +29,7 @@ _ON_CURVE = 1e-8
 # Nearer to a junction the defining function is lost in rounding: beside a Bautin point it falls
 # with the fourth power of the distance.
 _REACH = 0.02
+_PATIENCE = 150
 
 
 class Known(NamedTuple):
@@ -148,6 +149,10 @@ class CycleCurve(CycleProblem):
         assert first is not None and last is not None
         if size_is_unbounded(self.task, samples):
             return Stop("unbounded")
+        recent = np.array([sample.parameters for sample in samples[-_PATIENCE:]])
+        moved = np.ptp(recent, axis=0) / np.ptp(self.task.box, axis=1)
+        if len(recent) == _PATIENCE and moved.max() < 0.01:
+            return Stop("no-convergence", detail="Its steps became too short to get anywhere.")
         settled = settled_spread(self.task, samples, SETTLED) is not None
         return Stop("unbounded-period") if settled or last.period > 100 * first.period else None
 

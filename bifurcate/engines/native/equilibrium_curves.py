@@ -141,7 +141,7 @@ class EquilibriumCurve(EquilibriumProblem):
         return node
 
     def sharpen(self, node: Node, test: Callable[[Node], float], rate: float) -> tuple[Node, float]:
-        distance = min(abs(test(node) / rate), self.pace.largest) + 1e-11
+        distance = min(abs(test(node) / rate), self.pace.largest) + 1e-9
         return node, float(distance * node.frame.scale[self.size :].max())
 
     def test_kind(self, node: Node, test: int) -> str | None:
