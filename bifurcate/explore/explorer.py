@@ -80,9 +80,15 @@ class Explorer:
                 self._report(None)
                 equilibria = list(self._equilibria_at(face, parameter))
                 for end in simulated_ends(self.network.atlas, face, parameter, equilibria):
-                    if not self.network.atlas.nearby(end, 0.01):
+                    if (self.cycles or end.orbit is None) and not self.network.atlas.nearby(
+                        end, 0.01
+                    ):
                         self.seed(end, attracting=True)
                         self.switch(cycles=True)
+                    if end.orbit is not None:
+                        # Newton's method may have failed from afar, and a cycle has a centre.
+                        centre = (end.orbit.minimum + end.orbit.maximum) / 2
+                        self.follow_from(search_near(task, replace(end, state=centre), 20))
 
     def look_outside(self) -> None:
         """Follow the branches that leave the range for a while, and take up any that come back in.

@@ -50,7 +50,7 @@ def explore(
         explorer.follow_from(guesses)
         explorer.switch(cycles=True)
         explorer.look_outside()
-        if cycles:
+        if cycles or not explorer.network.traces:
             reached = [trace.face for trace in explorer.network.traces]
             explorer.simulate(dict.fromkeys([*faces, *reached]))
 

@@ -59,9 +59,9 @@ def find_equilibria(
     return sorted(found, key=lambda guess: len(guess.face.present)), typical
 
 
-def search_near(task: Task, guess: Guess) -> list[Guess]:
+def search_near(task: Task, guess: Guess, count: int = 200) -> list[Guess]:
     """Return equilibria on the branches that pass close to a point."""
-    random, count = np.random.default_rng(0), 200
+    random = np.random.default_rng(0)
     distances = 10 ** random.uniform(-2.5, -1, (count, 1))
     spread = distances * np.maximum(np.abs(guess.state), 0.1 * task.typical)
     states = guess.state + spread * random.standard_normal((count, task.system.size))
