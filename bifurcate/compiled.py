@@ -9,14 +9,16 @@ import numpy as np
 from numba.core import event
 
 from bifurcate.arrays import Floats
+from bifurcate.kernel_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Overflow and 0/0 give inf and NaN, not errors."""
-    compile_ = numba.njit(cache=True, error_model="numpy", fastmath={"contract"})
-    return cast(Function, compile_(function))
+    compiled = numba.njit(error_model="numpy", fastmath={"contract"})(function)
+    compiled._cache = cache_for(function)
+    return cast(Function, compiled)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -25,11 +27,15 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
+        dispatcher = started.data["dispatcher"]
+        module = dispatcher.py_func.__module__ or ""
         if module.startswith("bifurcate.") and not self.announced:
             self.announced = True
             logging.getLogger("bifurcate").warning(
                 "Compiling the numerical kernels. This happens once and can take a minute."
+                if dispatcher.stats.cache_path
+                else "Compiling the numerical kernels, which can take a minute. To keep them for"
+                " the next run, set NUMBA_CACHE_DIR to a folder that can be written."
             )
 
     def on_end(self, ended: Any) -> None:

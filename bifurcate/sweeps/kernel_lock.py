@@ -62,7 +62,9 @@ def _prepared_lock() -> Any:
             cpu_target.target_context.refresh()
     finally:
         _turn.wanted = True
-    folder = Path(cast(Any, solve_in_place).stats.cache_path)
+    if (path := cast(Any, solve_in_place).stats.cache_path) is None:
+        return threading.Lock()  # With no cache, the workers have nothing to share.
+    folder = Path(path)
     folder.mkdir(parents=True, exist_ok=True)
     return locket.lock_file(str(folder / "kernels.lock"))
 
