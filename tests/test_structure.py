@@ -219,3 +219,14 @@ def test_time_and_jumps_are_refused(rate, cause):
 def test_continuous_use_of_a_step_function_is_a_kink():
     diagram = bf.diagram(model("x = p - x - (x - 1)*heaviside(x - 1)", "p = 1"), {"p": (0, 2)})
     assert (kinds(diagram), places(diagram)) == (["border"], [pytest.approx(1)])
+
+
+def test_cycle_born_at_a_border_where_a_stable_focus_turns_unstable():
+    # Both pieces are linear, so each cycle is the same shape, scaled by p.
+    lienard = model("x = min(0.2*x, -0.6*x) - y; y = x + p", "p = 0")
+    diagram = bf.diagram(lienard, {"p": (-1, 1)})
+    assert (kinds(diagram), diagram.warnings) == (["border"], ())
+    assert [end.point for end in diagram.branches["C1"].ends].count("BD1") == 1
+    small, large = (diagram.at(value)[-1] for value in (0.2, 0.8))
+    assert small.stable
+    assert (large.period, large.max["x"]) == pytest.approx((small.period, 4 * small.max["x"]), 1e-6)

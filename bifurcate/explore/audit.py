@@ -52,6 +52,8 @@ def agrees_with_birth(site: Site, signs: Floats) -> bool:
 
     All exponents but the critical one carry over. At a Hopf point, criticality fixes that one too.
     """
+    if site.kind == "border":
+        return True  # Exponents jump at a kink.
     spectrum, event = site.sample.spectrum, site.event
     critical = (2 if site.kind == "hopf" else 1) * event.multiplicity
     others = np.delete(spectrum.signs, np.argsort(np.abs(spectrum.exponents.real))[:critical])

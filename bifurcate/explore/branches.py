@@ -15,7 +15,7 @@ from bifurcate.explore.records import Site, Tip, Trace
 from bifurcate.model.system import System
 from bifurcate.results.branch import Branch, End, Stretch
 from bifurcate.results.kinds import END_MESSAGES
-from bifurcate.results.orbit import NODES, Orbit, find_extremes
+from bifurcate.results.orbit import Orbit, find_extremes
 from bifurcate.results.solution import ByName, Solution
 
 
@@ -33,21 +33,25 @@ def whole_samples(trace: Trace) -> tuple[list[Sample], dict[int, Site]]:
         else:
             pairs.append((sample, site))
     first, last = (
-        [(_at_birth(trace, tip.site), tip.site)] if tip.site else [] for tip in trace.tips
+        [(_at_birth(trace.samples[end], tip.site), tip.site)] if tip.site else []
+        for end, tip in zip((0, -1), trace.tips, strict=True)
     )
     whole = [*first, *pairs, *last]
     return [sample for sample, _ in whole], {i: site for i, (_, site) in enumerate(whole) if site}
 
 
-def _at_birth(trace: Trace, site: Site) -> Sample:
+def _at_birth(nearest: Sample, site: Site) -> Sample:
     """Return the point's solution as a member of a branch that is born at it."""
     sample = site.sample
     exponents, orbit = sample.spectrum.exponents, sample.orbit
-    if trace.is_cycle and orbit is None:
-        period = 2 * np.pi / abs(site.event.exponent.imag)
-        values = np.broadcast_to(sample.state, (1, len(NODES), len(sample.state))).copy()
-        orbit = Orbit(period, np.array([0.0, 1.0]), values, np.zeros(len(sample.state)))
-        exponents = period * np.delete(exponents, np.abs(exponents - site.event.exponent).argmin())
+    if nearest.orbit is not None and orbit is None:
+        period, critical = nearest.orbit.period, site.event.exponent
+        if site.kind == "hopf":
+            period = 2 * np.pi / abs(critical.imag)
+            exponents = period * np.delete(exponents, np.abs(exponents - critical).argmin())
+        else:
+            exponents = nearest.spectrum.exponents
+        orbit = Orbit.at_rest(sample.state, period)
     elif site.kind == "period-doubling" and orbit is not None:
         orbit, exponents = orbit.twice(), 2 * exponents
     else:

@@ -76,7 +76,7 @@ class Explorer:
         """Follow the branches of the attractors that are not on any known branch."""
         task = self.task
         for face in faces:
-            for parameter in slices(task.low, task.high, 4) if len(face.present) > 1 else ():
+            for parameter in self._simulated_values(face) if len(face.present) > 1 else ():
                 self._report(None)
                 equilibria = list(self._equilibria_at(face, parameter))
                 for end in simulated_ends(self.network.atlas, face, parameter, equilibria):
@@ -89,6 +89,20 @@ class Explorer:
                         # Newton's method may have failed from afar, and a cycle has a centre.
                         centre = (end.orbit.minimum + end.orbit.maximum) / 2
                         self.follow_from(search_near(task, replace(end, state=centre), 20))
+
+    def _simulated_values(self, face: Face) -> list[float]:
+        """Return values across the range, and beside each border: cycles are born at kinks too."""
+        task = self.task
+        borders = [
+            s.sample for s in self.network.sites if s.kind == "border" and s.sample.face == face
+        ]
+        beside = [
+            border.parameter + share * task.parameter_scale(border.parameter)
+            for border in borders
+            for share in (-0.003, 0.003)
+        ]
+        inside = [value for value in beside if task.low < value < task.high]
+        return [*slices(task.low, task.high, 4).tolist(), *inside]
 
     def look_outside(self) -> None:
         """Follow the branches that leave the range for a while, and take up any that come back in.

@@ -13,7 +13,7 @@ from bifurcate.explore.naming import site_for
 from bifurcate.explore.records import Departure, Site, Tip, Trace
 
 _CROSSINGS = ("branch-point", "cycle-branch-point")
-_HOSTS = {"hopf": ("hopf",), "doubling": ("period-doubling",), "invasion": _CROSSINGS}
+_HOSTS = {"hopf": ("hopf", "border"), "doubling": ("period-doubling",), "invasion": _CROSSINGS}
 
 
 class Network:
@@ -107,14 +107,23 @@ class Network:
             else:
                 # Only one branch is born at a simple Hopf point or doubling.
                 attached = [other.site for known in self.traces for other in known.tips]
-                hosts = [s for s in hosts if s not in attached or s.event.multiplicity > 1]
+                hosts = [
+                    s
+                    for s in hosts
+                    if s not in attached or s.event.multiplicity > 1 or s.kind == "border"
+                ]
             gaps = [separation(self.task, junction.host, site.sample) for site in hosts]
             if not gaps or min(gaps) > (1e-2 if trace.is_cycle else 1e-3):
                 continue
             tip.site = site = hosts[int(np.argmin(gaps))]
+            last = trace.samples[0 if tip is trace.tips[0] else -1]
+            if site.kind == "border":
+                # A cycle born at a kink has no multiplier near 1, which the engine found doubtful.
+                trace.doubts = [
+                    doubt for doubt in trace.doubts if doubt.parameter != last.parameter
+                ]
             if trace not in site.traces:
                 site.traces.append(trace)
-            last = trace.samples[0 if tip is trace.tips[0] else -1]
             taken = [item for item in site.departures if item[0].face == trace.face]
             if taken:
                 site.departures.remove(max(taken, key=lambda item: _likeness(item, junction, last)))

@@ -34,6 +34,12 @@ class Orbit:
     values: Floats
     signs: Floats
 
+    @classmethod
+    def at_rest(cls, state: Floats, period: float) -> Orbit:
+        """Return an equilibrium as the cycle that has shrunk onto it."""
+        values = np.broadcast_to(state, (1, len(NODES), len(state))).copy()
+        return cls(period, np.array([0.0, 1.0]), values, np.zeros(len(state)))
+
     def coordinates(self, phases: Floats) -> Floats:
         """Return the stored coordinates (x or log|x|) at these phases, one row for each."""
         phases = np.asarray(phases, dtype=float) % 1.0

@@ -14,7 +14,7 @@ from bifurcate.explore.branches import end_of, tabulate
 from bifurcate.explore.records import Site, Trace
 from bifurcate.results.branch import Branch, End, Stretch
 from bifurcate.results.kinds import Criticality
-from bifurcate.results.orbit import NODES, Orbit
+from bifurcate.results.orbit import Orbit
 
 _JOINS = End("boundary", "It shrinks onto a simpler solution, on another curve.")
 _RESONANCE = End("boundary", "Its multipliers meet on the real axis, at a strong resonance.")
@@ -28,8 +28,7 @@ def whole_curve(trace: Trace) -> tuple[list[Sample], dict[int, Site]]:
         if host:
             orbit = near.orbit
             if orbit is not None and host.orbit is None:
-                values = np.broadcast_to(host.state, (1, len(NODES), len(host.state))).copy()
-                orbit = Orbit(orbit.period, np.array([0.0, 1.0]), values, np.zeros(len(host.state)))
+                orbit = Orbit.at_rest(host.state, orbit.period)
             state = host.state if host.orbit is None else near.state
             end = replace(
                 near, parameter=host.parameter, other=host.other, state=state, orbit=orbit
