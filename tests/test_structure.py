@@ -230,3 +230,18 @@ def test_cycle_born_at_a_border_where_a_stable_focus_turns_unstable():
     small, large = (diagram.at(value)[-1] for value in (0.2, 0.8))
     assert small.stable
     assert (large.period, large.max["x"]) == pytest.approx((small.period, 4 * small.max["x"]), 1e-6)
+
+
+def test_trough_far_below_floating_point_with_a_state_that_it_feeds():
+    # Kirschner and Panetta's tumour model. Its cycles end at the fold of the large tumour.
+    tumour = model(
+        "E = c*T - 0.03*E + 0.1245*E*L/(2e7 + L); T = 0.18*T*(1 - 1e-9*T) - E*T/(1e5 + T);"
+        "L = 5*E*T/(1e3 + T) - 10*L",
+        "c = 0.02",
+        nonnegative=True,
+    )
+    diagram = bf.diagram(tumour, {"c": (0, 0.05)})
+    assert (kinds(diagram), diagram.warnings) == (["fold", "hopf"], ())
+    (cycles,) = diagram.branches.filter("cycle")
+    assert reasons(cycles) == ["point", "unbounded-period"]
+    assert cycles["c"].min() == pytest.approx(diagram.points["LP1"].at["c"], rel=1e-4)

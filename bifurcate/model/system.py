@@ -134,8 +134,11 @@ class System:
     def _logarithmic(self) -> Booleans:
         result = self.factored.copy()
         if self.model.nonnegative:
-            for index in set(range(self.size)) - set(self.faces.containing(()).present):
-                result[index] = result[index] or self.faces.stays_positive(index)
+            # States that grow from a trough together. One that is merely fed by another can be
+            # tiny to no effect, and the ratio of two tiny numbers would underflow.
+            groups = (group for face in self.faces.smallest_first(64)[0] for group in face.groups)
+            for index in {index for group in groups if len(group) > 1 for index in group}:
+                result[index] = self.faces.stays_positive(index)
         return result
 
     @cached_property

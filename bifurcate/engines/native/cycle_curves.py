@@ -19,6 +19,7 @@ from bifurcate.engines.infinite_period import SETTLED, settled_spread, size_is_u
 from bifurcate.engines.native.cycle_starts import problem_for
 from bifurcate.engines.native.cycles import CycleProblem
 from bifurcate.engines.native.discrete import Curve
+from bifurcate.engines.native.loop import CRAWLING
 from bifurcate.engines.native.problem import Frame, Node, Vanishing
 from bifurcate.engines.protocol import Event, Sample, Start, Stop, Task
 from bifurcate.engines.spectrum import NO_SPECTRUM, Spectrum
@@ -152,7 +153,7 @@ class CycleCurve(CycleProblem):
         recent = np.array([sample.parameters for sample in samples[-_PATIENCE:]])
         moved = np.ptp(recent, axis=0) / np.ptp(self.task.box, axis=1)
         if len(recent) == _PATIENCE and moved.max() < 0.01:
-            return Stop("no-convergence", detail="Its steps became too short to get anywhere.")
+            return Stop("no-convergence", detail=CRAWLING)
         settled = settled_spread(self.task, samples, SETTLED) is not None
         return Stop("unbounded-period") if settled or last.period > 100 * first.period else None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -19,6 +20,9 @@ from bifurcate.engines.native.segment import Segment, StepTooLongError
 from bifurcate.engines.protocol import Doubt, Event, Junction, Sample, Step, Stop
 
 _STRIDE = 0.08
+# A branch is given up after this many steps of this mean length.
+_PATIENCE, _CRAWL = 300, 1e-4
+CRAWLING = "Its steps became too short to get anywhere."
 
 
 class Edge(NamedTuple):
@@ -65,12 +69,17 @@ class Walk:
         deadline = time.monotonic() + settings.time_limit
         samples = [self.problem.sample(self.node)]
         yield samples[0]
+        crawl = _CRAWL * settings.step_factor
+        lengths: deque[float] = deque([np.inf], _PATIENCE)
         for _ in range(settings.max_steps):
             advance = self._advance()
+            lengths.append(self.control.step)
             samples += advance.samples
             yield from advance.doubts
             yield from advance.samples
             stop = advance.stop or self.problem.verdict(samples)
+            if not stop and lengths[-1] < crawl and sum(lengths) < _PATIENCE * crawl:
+                stop = Stop("no-convergence", detail=CRAWLING)
             if stop or time.monotonic() > deadline:
                 yield stop or Stop("time-limit")
                 return
