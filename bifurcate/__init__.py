@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bifurcate import chemostat as chemostat
     from bifurcate.analysis import equilibria as equilibria
     from bifurcate.analysis import find_cycle as find_cycle
     from bifurcate.analysis import linking_number as linking_number
@@ -72,10 +73,12 @@ _HOMES = {
     "Sweep": "sweeps.result",
     "sweep": "sweeps.run",
 }
-__all__ = sorted(_HOMES)
+__all__ = sorted([*_HOMES, "chemostat"])
 
 
 def __getattr__(name: str) -> Any:
+    if name == "chemostat":
+        return import_module("bifurcate.chemostat")
     if name not in _HOMES:
         raise AttributeError(f"module 'bifurcate' has no attribute '{name}'")
     return getattr(import_module(f"bifurcate.{_HOMES[name]}"), name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from importlib import import_module
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from bifurcate.engines.settings import Settings
 from bifurcate.errors import InputError, suggestion
 from bifurcate.formats.model_file import as_model
-from bifurcate.model.model import Model, find_name, to_number
+from bifurcate.model.model import Model, find_parameter, to_number
 from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings, Labelled
 from bifurcate.results.region import Attractor, Outcome, Region, outcome_of
@@ -111,12 +111,20 @@ class Diagram:
         return outcome_of([Attractor(s.kind, s.present) for s in self.at(*values) if s.stable])
 
     def plot(
-        self, state: str | None = None, *, ax: Axes | None = None, labels: bool = True
+        self,
+        state: str | None = None,
+        *,
+        ax: Axes | None = None,
+        labels: bool = True,
+        only: Iterable[Branch | Point | str] | None = None,
     ) -> Axes:
-        """Draw one state, or "period", against the parameter, and return the Axes."""
+        """Draw one state, or "period", against the parameter, and return the Axes.
+
+        `only` lists the branches and points to draw, or their labels. By default all are drawn.
+        """
         from bifurcate.plot.diagram import plot_diagram
 
-        return plot_diagram(self._findings, state, ax=ax, labels=labels)
+        return plot_diagram(self._findings, state, ax=ax, labels=labels, only=only)
 
     def plot_graph(self, *, ax: Axes | None = None) -> Axes:
         """Draw the graph of how the branches join, and return the Axes."""
@@ -247,7 +255,7 @@ def checked_ranges(model: Model, vary: object) -> dict[str, tuple[float, float]]
         )
     ranges = {}
     for given, ends in vary.items():
-        name = find_name(given, model.parameters, "parameter")
+        name = find_parameter(model, given)
         if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
             raise InputError(f"the range of '{name}' must be two numbers, not {ends!r}.")
         low, high = (to_number(end, f"range of '{name}'") for end in ends)

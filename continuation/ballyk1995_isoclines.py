@@ -13,13 +13,11 @@ FEEDS = {"survival": 3.5, "bistable": 9.0}  # R0 below R1 = 5, and between R1 an
 
 
 def planar(case: str) -> bf.Model:
-    """Return system (19), in which the mass balance gives x. Its rates are auxiliary outputs."""
-    rates = {name: CULTURE.equations[name] for name in ("S", "R")}
+    """Return system (19), in which the mass balance gives x."""
     return bf.Model(
-        rates,
+        {name: CULTURE.equations[name] for name in ("S", "R")},
         {**CULTURE.parameters, "R0": FEEDS[case]},
         {**CULTURE.definitions, "x": "xi*(S0 - S) + eta*(R0 - R)"},
-        auxiliary={f"{name}'": rate for name, rate in rates.items()},
     )
 
 
@@ -42,12 +40,8 @@ def flow(case: str) -> dict[str, Any]:
 
 def _on_isocline(model: bf.Model, name: str, near: dict[str, float]) -> list[float]:
     """Return (S, R, S', R') on the isocline itself: a portrait's curves are only as fine as ink."""
-
-    def start(level: float) -> bf.Trajectory:
-        return bf.simulate(model, [0, 1e-6], initial=near | {name: level})
-
-    exact = start(newton(lambda level: start(level)[f"{name}'"][0], near[name]))
-    return [exact[column][0] for column in ("S", "R", "S'", "R'")]
+    exact = near | {name: newton(lambda level: model.rates(near | {name: level})[name], near[name])}
+    return [*exact.values(), *model.rates(exact).values()]
 
 
 def hyperbola(case: str) -> dict[str, Any]:

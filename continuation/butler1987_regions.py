@@ -30,10 +30,14 @@ CASES: dict[str, tuple[str, dict[str, float]]] = {
 }
 
 
+def model_of(case: str) -> bf.Model:
+    name, changes = CASES[case]
+    return bf.load(name).with_parameters(changes)
+
+
 def culture_of(case: str) -> ch.Chemostat:
     """Describe a model of the catalogue to the criteria."""
-    name, changes = CASES[case]
-    model = bf.load(name).with_parameters(changes)
+    model = model_of(case)
     values = model.parameters
     species = [
         ch.Species(
@@ -59,13 +63,13 @@ def geometry(case: str) -> dict[str, Any]:
 
 
 def velocities(case: str, points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return (S', R') at rows of (S, R), by (3.10); NaN outside the feasible region."""
-    culture = culture_of(case)
+    """Return (S', R') at rows of (S, R), on the mass balances; NaN outside the feasible region."""
+    model, culture = model_of(case), culture_of(case)
     demands = 1 / np.array([species.yields for species in culture.species], dtype=float)
     populations = (culture.feed - points) @ np.linalg.inv(demands)
-    laws = [species.growth for species in culture.species]
-    growth = np.transpose([law(*points.T) for law in laws if isinstance(law, ch.Liebig)])
-    rates = -(populations * (growth - culture.dilution[0])) @ demands
+    rows = np.hstack((points, populations))
+    field = [model.rates(dict(zip(("S", "R", "x1", "x2"), row, strict=True))) for row in rows]
+    rates = np.reshape([(rate["S"], rate["R"]) for rate in field], points.shape)
     return np.where((populations > 0).all(axis=1, keepdims=True), rates, np.nan)
 
 

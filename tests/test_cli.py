@@ -146,6 +146,9 @@ def test_models_lists_the_catalogue():
     ("line", "message"),
     [
         ("diagram flod.toml --vary a 0 1", "Did you mean 'fold.toml'?"),
+        ("diagram fold.toml --vary x 0 1", "--vary: 'x' is a state, not a parameter"),
+        ("simulate fold.toml --time 1 --set x=1", "starting value goes in the model's [initial]"),
+        ("diagram fold.toml --vary a 0 1 --at a=1", "--at: write the value alone"),
         ("diagram fold.toml --vary aa 0 1", "fold.toml: --vary: unknown parameter 'aa'. Did you"),
         ("diagram fold.toml --vary a 1 1", "fold.toml: --vary: the range of 'a' is empty"),
         ("diagram fold.toml --vary a 0 nan", "finite number"),

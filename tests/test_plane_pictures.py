@@ -157,3 +157,12 @@ def test_a_stale_detail_goes_and_the_users_own_stays(tmp_path):
     (tmp_path / "detail.svg").write_text("<svg>mine</svg>")
     written = write_pictures(replace(crowded, points=Labelled([])), tmp_path)
     assert set(tmp_path.iterdir()) == {*written, tmp_path / "detail.svg"}
+
+
+def test_only_the_chosen_curves_are_drawn_over_the_regions():
+    diagram = bf.load_diagram(PATH)
+    hopf = diagram.branches.filter("hopf")
+    ax = diagram.plot(ax=Figure().add_subplot(), only=hopf)
+    seen = {artist.get_label()[1:] for artist in [*ax.lines, *ax.patches]}
+    assert {item.label for item in diagram.branches} & seen == {item.label for item in hopf}
+    assert {region.label for region in diagram.regions} <= seen

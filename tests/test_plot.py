@@ -331,3 +331,28 @@ def test_a_large_model_has_a_few_panels(tmp_path):
     drawing = write_pictures(findings, tmp_path)[2].read_text(encoding="utf-8")
     assert drawing.count('id="axes_') == 6
     assert "6 of 12 states" in drawing
+
+
+def test_only_the_chosen_branches_and_points_are_drawn():
+    diagram = bautin()
+    (cycles,), (fold,) = diagram.branches.filter("cycle"), diagram.points.filter("cycle-fold")
+    ax = diagram.plot("x", ax=axes(), only=[cycles, fold.label])
+    assert dots(ax) and not equilibrium_lines(ax)
+    assert [text.get_text() for text in labels(ax)] == [fold.label]
+    assert not any("Hopf" in words for words in legend_words(ax))
+    (mark,) = diagram.plot("x", ax=axes(), only=fold).lines
+    assert mark.get_xydata()[0] == pytest.approx([-1, 1], abs=1e-5)
+
+
+def test_a_chosen_branch_keeps_its_colour():
+    diagram = independent_species(2)
+    (both,) = diagram.branches.filter(present=["x1", "x2"])
+    whole, part = (diagram.plot("x1", ax=axes(), only=only) for only in (None, both))
+    colours = {line.get_color() for line in whole.lines if line.get_label() == f"_{both.label}"}
+    assert {line.get_color() for line in part.lines} == colours
+
+
+@pytest.mark.parametrize(("only", "message"), [(["h1"], "Did you mean 'H1'"), (3, "not 3")])
+def test_a_wrong_choice_is_refused(only, message):
+    with pytest.raises(bf.InputError, match=message):
+        bautin().plot(only=only)

@@ -97,6 +97,8 @@ def diagram(
     with naming(f"{source}: --at"):
         if at and len(at) != len(ranges):
             raise InputError(f"give it once for each --vary: {', then '.join(ranges)}.")
+        if named := [value for value in at if "=" in value]:
+            raise InputError(f"write the value alone, without a name: not '{named[0]}'.")
         values = values_in_range(ranges, at) if at else ()
     if cross_check and len(ranges) > 1:
         raise InputError("--cross-check compares diagrams in one parameter: give one --vary.")

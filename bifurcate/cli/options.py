@@ -50,11 +50,11 @@ def load_model(source: str, changes: Iterable[str] = ()) -> Model:
 
 def by_parameter(model: Model, pairs: Iterable[tuple[str, Value]]) -> dict[str, Value]:
     """Return what a repeated option gives, under the model's own names for its parameters."""
-    from bifurcate.model.model import find_name
+    from bifurcate.model.model import find_parameter
 
     found = {}
     for given, value in pairs:
-        name = find_name(given, model.parameters, "parameter")
+        name = find_parameter(model, given)
         if name in found:
             raise InputError(f"parameter '{name}' is given twice.")
         found[name] = value

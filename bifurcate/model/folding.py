@@ -58,7 +58,7 @@ def _evaluate(action: str, numbers: list[float]) -> float:
     try:
         value = float(_EVALUATE[action](*numbers))
     except ZeroDivisionError:
-        raise InputError("it divides by zero at these parameter values.") from None
+        raise InputError("it divides by zero at these values.") from None
     except ValueError:
         raise InputError(f"{shown} is not a real number.") from None
     except OverflowError:

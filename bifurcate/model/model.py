@@ -7,7 +7,7 @@ import reprlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 from bifurcate.errors import InputError, suggestion
 from bifurcate.model.definitions import Expander, inside, parse_definition
@@ -143,10 +143,31 @@ class Model:
 
     def with_parameters(self, values: Mapping[str, float] | None = None, /, **more: float) -> Model:
         """Return a copy in which these parameters have new values."""
-        changes = _by_own_name(_table(values, "parameters") | more, self.parameters, "parameter")
+        given = _table(values, "parameters") | more
+        for name in given:
+            if name not in self.parameters:
+                find_parameter(self, name)
+        changes = _by_own_name(given, self.parameters, "parameter")
         fields = fields_of(self)
         fields["parameters"].update(changes)
         return Model(**fields)
+
+    def rates(self, state: Mapping[str, float], *, time: float = 0.0) -> dict[str, float]:
+        """Return each state's rate of change, given a value for every state.
+
+        Raises:
+            InputError: if a state has no value, or a rate is not a finite real number there.
+        """
+        given = _by_own_name(_table(state, "state"), self.states, "state")
+        if missing := [name for name in self.states if name not in given]:
+            raise InputError(f"give a value for every state; missing: {', '.join(missing)}.")
+        values = {TIME: to_number(time, "time"), **self.parameters}
+        values |= {name: to_number(value, f"value of '{name}'") for name, value in given.items()}
+        rates = {}
+        for name, rate in zip(self.states, self._rates, strict=True):
+            with inside(f"equation for '{name}'"):
+                rates[name] = cast(Number, fold(rate, values)).value
+        return rates
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -203,6 +224,21 @@ def equations_with_time(model: Model) -> list[str]:
         return []
     pairs = zip(model.states, rates_of(model), strict=True)
     return [state for state, rate in pairs if TIME in names_in(rate)]
+
+
+def find_parameter(model: Model, name: str) -> str:
+    """Return the model's own spelling of a parameter, or raise with what `name` is instead."""
+    if name in model.equations:
+        raise InputError(
+            f"'{name}' is a state, not a parameter. Its starting value goes in the model's"
+            " [initial] table."
+        )
+    if name in model.definitions:
+        raise InputError(
+            f"'{name}' is a definition, not a parameter. Make it one of the model's parameters"
+            " to give it other values."
+        )
+    return find_name(name, model.parameters, "parameter")
 
 
 def find_name(name: str, known: Iterable[str], role: str) -> str:
@@ -269,6 +305,8 @@ def _texts(table: dict[str, Any], role: str) -> dict[str, str]:
 def _check_names(named: list[tuple[str, str]]) -> None:
     roles: dict[str, str] = {}
     for name, role in named:
+        if role == "state" and name.endswith("'") and is_name(name[:-1]):
+            raise InputError(f"name the equation for {name} by its state alone: {name[:-1]}.")
         if not is_name(name):
             raise InputError(
                 f"{name[:MAX_NAME_LENGTH]!r} cannot name a {role}: use up to {MAX_NAME_LENGTH}"

@@ -32,8 +32,8 @@ class Quantity:
             return [branch.max[self.name], branch.min[self.name]]
         return [branch.state[self.name]]
 
-    def is_absent(self, branch: Branch) -> bool:
-        return not self.is_period and self.name not in branch.present
+    def is_absent(self, item: Branch | Point) -> bool:
+        return not self.is_period and self.name not in item.present
 
 
 class Curve(NamedTuple):
@@ -129,7 +129,9 @@ def points_of(findings: Findings, quantity: Quantity) -> dict[Point, tuple[float
         height = point.period if quantity.is_period else point.solution.max[quantity.name]
         if quantity.is_period and point.kind == "homoclinic":
             continue  # Its period is infinite; the stored one is where the branch was cut.
-        absent = all(quantity.is_absent(findings.branches[label]) for label in point.branches)
+        # A selection may hold a point without its branches.
+        through = [branch for branch in findings.branches if branch.label in point.branches]
+        absent = quantity.is_absent(point) and all(map(quantity.is_absent, through))
         if height is not None and not (absent and point.solution.kind == "cycle"):
             places[point] = (next(iter(point.at.values())), height)
     return places

@@ -1,6 +1,6 @@
 """One state, or the period, against the parameter."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,14 +15,21 @@ from bifurcate.plot.curves import Curve, Quantity, choose_quantity, curves_of, p
 from bifurcate.plot.labels import add_labels
 from bifurcate.plot.palette import Palette, point_style
 from bifurcate.plot.plane import plot_plane, refuse_states
+from bifurcate.plot.selection import select
 from bifurcate.plot.text import LITERAL, MATH, heading, symbol
 from bifurcate.plot.view import Window, heights_to_show
+from bifurcate.results.branch import Branch
 from bifurcate.results.findings import Findings
 from bifurcate.results.solution import Point
 
 
 def plot_diagram(
-    findings: Findings, state: str | None, *, ax: Axes | None = None, labels: bool = True
+    findings: Findings,
+    state: str | None,
+    *,
+    ax: Axes | None = None,
+    labels: bool = True,
+    only: Iterable[Branch | Point | str] | None = None,
 ) -> Axes:
     """Draw a bifurcation diagram, and return the Axes. In two parameters it is the plane.
 
@@ -31,20 +38,22 @@ def plot_diagram(
         ax: where to draw, with the legend inside. By default a new figure, with a title and with
             the legend beside the axes.
         labels: whether to write the label of each point next to its mark.
+        only: the branches and points to draw, or their labels.
 
     Raises:
-        InputError: if there is no such state, or if one is named in two parameters.
+        InputError: if there is no such state or label, or if a state is named in two parameters.
     """
+    shown = select(findings, only)
     if len(findings.vary) == 2:
         refuse_states(state is not None)
-        return plot_plane(findings, ax=ax, labels=labels)
+        return plot_plane(shown, ax=ax, labels=labels)
     quantity = choose_quantity(findings, state)
     placing = legend.INSIDE
     if ax is None:
         ax, placing = new_axes((8.0, 4.6)), legend.BESIDE
         ax.set_title(heading(title_of(findings), 64), fontsize=11, **LITERAL)
     panels = Panels(findings)
-    panels.draw(ax, quantity, labels=labels)
+    panels.draw(ax, quantity, labels=labels, shown=shown)
     legend.add_legend(ax, panels.entries(), **placing)
     return ax
 
@@ -68,16 +77,22 @@ class Panels:
         labels: bool = True,
         window: Window | None = None,
         unmarked: Collection[Point] = (),
+        shown: Findings | None = None,
     ) -> None:
-        """Draw the whole range or a `window` of it, leaving out the points in `unmarked`."""
-        findings = self.findings
+        """Draw the whole range or a `window` of it, leaving out the points in `unmarked`.
+
+        `shown` is a selection to draw. Colours stay those of the whole diagram.
+        """
+        findings = shown or self.findings
         ((parameter, whole),) = findings.vary.items()
         curves = [curve for branch in findings.branches for curve in curves_of(branch, quantity)]
         draw_curves(ax, curves, quantity, self._palette)
         places = {
             point: place
-            for point, place in points_of(findings, quantity).items()
-            if point not in unmarked and (window is None or _meets(place[0], window))
+            for point, place in points_of(self.findings, quantity).items()
+            if point in findings.points
+            and point not in unmarked
+            and (window is None or _meets(place[0], window))
         }
         for kind in dict.fromkeys(point.kind for point in places):
             marks = [place for point, place in places.items() if point.kind == kind]
@@ -89,7 +104,7 @@ class Panels:
         _frame(ax, window or whole, heights_to_show(findings, quantity, window))
         ax.set_xlabel(symbol(parameter), **MATH)
         ax.set_ylabel(symbol(quantity.name), **MATH)
-        if not curves:
+        if not curves and findings is self.findings:
             missing = "cycles" if quantity.is_period else "branches"
             say_empty(ax, f"No {missing} were found in this range.")
         self._curves += [curve for curve in curves if _meets(curve.path[:, 0], window or whole)]

@@ -27,16 +27,14 @@ def high_low(
     ax: Axes, diagram: bf.Diagram, state: str, faces: Collection[Face], offsets: Offsets
 ) -> dict[Face, Any]:
     """Draw the branches in these faces, mark the points in `offsets`, and return the colours."""
-    diagram.plot(state, ax=ax, labels=False)
+    shown = [branch for branch in diagram.branches if branch.present in faces]
+    diagram.plot(state, ax=ax, only=shown)
     if legend := ax.get_legend():
         legend.remove()
-    shown = {f"_{item.label}": item.present for item in diagram.branches if item.present in faces}
-    colours = {}
-    for line in list(ax.lines):
-        if face := shown.get(str(line.get_label())):
-            colours[face] = line.get_color()
-        else:
-            line.remove()
+    colours = {
+        diagram.branches[str(line.get_label()).removeprefix("_")].present: line.get_color()
+        for line in ax.lines
+    }
     for point in diagram.points:
         if point.label in offsets:
             _name(ax, point, state, offsets[point.label])

@@ -1,0 +1,32 @@
+"""The branches and points that a user asks to see."""
+
+import reprlib
+from collections.abc import Iterable
+from dataclasses import replace
+
+from bifurcate.errors import InputError, suggestion
+from bifurcate.results.branch import Branch
+from bifurcate.results.findings import Findings, Labelled
+from bifurcate.results.solution import Point
+
+
+def select(findings: Findings, only: Iterable[Branch | Point | str] | None) -> Findings:
+    """Return the findings with just these branches and points; with None, as they are."""
+    if only is None:
+        return findings
+    items = [only] if isinstance(only, str | Branch) or not isinstance(only, Iterable) else only
+    known = [branch.label for branch in findings.branches]
+    known += [point.label for point in findings.points]
+    labels = set()
+    for item in items:
+        label = item.label if isinstance(item, Branch | Point) else item
+        if not isinstance(label, str):
+            raise InputError(f"`only` takes branches, points and labels, not {reprlib.repr(item)}.")
+        if label not in known:
+            raise InputError(f"unknown branch or point '{label}'.{suggestion(label, known)}")
+        labels.add(label)
+    return replace(
+        findings,
+        branches=Labelled(branch for branch in findings.branches if branch.label in labels),
+        points=Labelled(point for point in findings.points if point.label in labels),
+    )
