@@ -8,13 +8,12 @@ from typing import NamedTuple, cast
 
 from matplotlib import style
 
-from bifurcate.model.model import Model
 from bifurcate.papers.contents import chosen_plates, shipped_module
 from bifurcate.papers.pages import write_page, write_thumbnail
 from bifurcate.papers.studies import Results
 from bifurcate.sweeps.parallel import run_on_workers
 from bifurcate.sweeps.result import Outcome
-from bifurcate.sweeps.task import Task
+from bifurcate.sweeps.task import Work
 
 CACHE_NAME = ".cache"
 
@@ -40,10 +39,7 @@ class Report(NamedTuple):
 def draw_all(names: Sequence[str], order: Order, jobs: int, tell: Callable[[Report], None]) -> None:
     """Write these figures, and tell of each as it is finished."""
     queue = _alternating(names) if jobs > 1 else list(names)
-    # A sweep's workers survive crashes and share compiled kernels. They take a model, which here
-    # only carries the number of the figure.
-    task = Task(partial(_draw_numbered, queue, order), Model({"x": "number"}, {"number": 0}))
-    sets = {number: {"number": float(number)} for number in range(len(queue))}
+    work = Work(partial(draw, order=order))
 
     def record(number: int, outcome: Outcome) -> None:
         if outcome.error is None:
@@ -52,10 +48,11 @@ def draw_all(names: Sequence[str], order: Order, jobs: int, tell: Callable[[Repo
             tell(Report(queue[number], False, False, [outcome.traceback or outcome.error]))
 
     if min(jobs, len(queue)) > 1:
-        run_on_workers(task, sets, record, jobs)
+        # A sweep's workers survive crashes and share compiled kernels.
+        run_on_workers(work, dict(enumerate(queue)), record, jobs)
     else:
-        for number, parameters in sets.items():
-            record(number, task.run_in_thread(parameters))
+        for number, name in enumerate(queue):
+            record(number, work.run_in_thread(name))
 
 
 def draw(name: str, order: Order) -> Report:
@@ -74,10 +71,6 @@ def draw(name: str, order: Order) -> Report:
                 caption.append("Incomplete: a computation gave up.")
             write_page(figure, caption, order.folder, name)
     return Report(name, True, results.complete, results.doubts)
-
-
-def _draw_numbered(names: Sequence[str], order: Order, carrier: Model) -> Report:
-    return draw(names[int(carrier.parameters["number"])], order)
 
 
 def _alternating(names: Sequence[str]) -> list[str]:

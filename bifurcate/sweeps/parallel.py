@@ -12,24 +12,24 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from bifurcate.sweeps.result import Outcome, failure
-from bifurcate.sweeps.task import Task, run_packed
+from bifurcate.sweeps.task import Task, Work, run_packed
 
 Sets = Mapping[int, Mapping[str, float]]
 Record = Callable[[int, Outcome], None]
 
 
-def run_on_workers(task: Task, sets: Sets, record: Record, jobs: int) -> None:
+def run_on_workers(work: Work, items: Mapping[int, object], record: Record, jobs: int) -> None:
     from bifurcate.sweeps.workers import Worker
 
-    message, waiting = task.packed(), deque(sets)
-    workers = [Worker() for _ in range(min(jobs, len(sets)))]
+    message, waiting = work.packed(), deque(items)
+    workers = [Worker() for _ in range(min(jobs, len(items)))]
     running, busy = _Running(record), {}
 
     def feed(worker: Worker) -> None:
         if waiting:
             index = waiting.popleft()
             busy[index] = worker
-            running.add(index, worker.submit(message, sets[index]))
+            running.add(index, worker.submit(message, items[index]))
 
     try:
         with running.keeping_finished():

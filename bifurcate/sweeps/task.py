@@ -2,7 +2,8 @@
 
 import pickle
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from bifurcate.errors import InputError
 from bifurcate.model.model import Model
@@ -11,22 +12,25 @@ from bifurcate.sweeps.threads import one_blas_thread
 from bifurcate.sweeps.transport import packed
 
 
-class Task(NamedTuple):
-    """What all the items of a sweep share."""
+@dataclass(frozen=True)
+class Work:
+    """A function to call with each of many items."""
 
-    function: Callable[[Model], object]
-    model: Model
+    function: Callable[[Any], object]
 
-    def run(self, parameters: Mapping[str, float]) -> Outcome:
+    def call(self, item: Any) -> object:
+        return self.function(item)
+
+    def run(self, item: object) -> Outcome:
         """Return the value or the error. Only an interrupt is raised."""
         try:
-            return Outcome(self.function(self.model.with_parameters(parameters)))
+            return Outcome(self.call(item))
         except (Exception, SystemExit) as error:
             return failure(error)
 
-    def run_in_thread(self, parameters: Mapping[str, float]) -> Outcome:
+    def run_in_thread(self, item: object) -> Outcome:
         with one_blas_thread():
-            return self.run(parameters)
+            return self.run(item)
 
     def packed(self) -> bytes:
         try:
@@ -38,14 +42,24 @@ class Task(NamedTuple):
             ) from error
 
 
-def run_packed(task: bytes, parameters: Mapping[str, float], _identity: str = "") -> bytes:
+@dataclass(frozen=True)
+class Task(Work):
+    """The work of a sweep: each item is a set of parameter values for one model."""
+
+    model: Model
+
+    def call(self, item: Mapping[str, float]) -> object:
+        return self.function(self.model.with_parameters(item))
+
+
+def run_packed(work: bytes, item: object, _identity: str = "") -> bytes:
     """Run an item in a worker. As bytes, nothing depends on how the executor pickles."""
     from bifurcate.sweeps.kernel_lock import taking_turns
 
     try:
         one_blas_thread()  # It stays, because other threads of this worker may rely on it.
         with taking_turns():
-            outcome = pickle.loads(task).run(parameters)
+            outcome = pickle.loads(work).run(item)
     except BaseException as error:  # An interrupt that is let out here can end the worker.
         outcome = failure(error)
     try:

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from functools import cache
@@ -29,14 +28,14 @@ class Worker:
         self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
         self._pool = self._new_pool()
 
-    def submit(self, task: bytes, parameters: Mapping[str, float]) -> Future[bytes]:
+    def submit(self, work: bytes, item: object) -> Future[bytes]:
         future: Future[bytes]
         try:
-            future = self._pool.submit(_run, task, parameters)
+            future = self._pool.submit(_run, work, item)
         except BrokenExecutor:
             self._pool.shutdown()
             self._pool = self._new_pool()
-            future = self._pool.submit(_run, task, parameters)
+            future = self._pool.submit(_run, work, item)
         return future
 
     def close(self, *, at_once: bool) -> None:
@@ -56,8 +55,8 @@ def _begin(lifeline: Connection) -> None:
     threading.Thread(target=_end_with_caller, args=(lifeline,), daemon=True).start()
 
 
-def _run(task: bytes, parameters: Mapping[str, float]) -> bytes:
-    answer = run_packed(task, parameters)
+def _run(work: bytes, item: object) -> bytes:
+    answer = run_packed(work, item)
     # What a finished item printed must not be lost if the worker is ended later.
     if sys.stdout is not None:
         with suppress(OSError, ValueError):  # Nobody reads it any more.
