@@ -175,3 +175,11 @@ def test_audit_reruns_an_engine_that_steps_over_a_point_or_else_warns(monkeypatc
         assert "may be missing" in diagram.warnings[0]
     else:
         assert "rerun" in diagram.points["H1"].method
+
+
+def test_a_wrong_look_up_says_what_to_write():
+    diagram = bf.diagram(bf.Model({"x": "p - x^2"}, {"p": 0}), {"p": (-1, 1)})
+    with pytest.raises(KeyError, match=r"use \.filter\('fold'\)"):
+        diagram.points["fold"]
+    with pytest.raises(KeyError, match="There are: p, x"):
+        diagram.branches[0]["y"]

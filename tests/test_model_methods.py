@@ -31,6 +31,7 @@ def test_a_parameter_called_t_is_not_the_time():
         (lambda: MODEL.with_parameters(x=1), "'x' is a state"),
         (lambda: MODEL.with_parameters(half=1), "'half' is a definition"),
         (lambda: bf.Model({"x'": "-x"}), "by its state alone: x"),
+        (lambda: bf.Model({"x": lambda x: -x}), "equation for 'x': it must be text"),
     ],
 )
 def test_mistakes_are_named(call, message):

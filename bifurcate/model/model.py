@@ -296,6 +296,11 @@ def _table(table: object, title: str) -> dict[str, Any]:
 
 
 def _texts(table: dict[str, Any], role: str) -> dict[str, str]:
+    for key, value in table.items():
+        if not isinstance(value, str | Real):
+            raise InputError(
+                f"{role} '{key}': it must be text, such as \"a*x\", not {reprlib.repr(value)}."
+            )
     return {
         key: value if isinstance(value, str) else repr(to_number(value, f"{role} '{key}'"))
         for key, value in table.items()

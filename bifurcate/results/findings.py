@@ -11,9 +11,10 @@ from bifurcate.model.model import Model
 from bifurcate.results.branch import Branch
 from bifurcate.results.kinds import BRANCH_PREFIXES, CURVE_KINDS, POINT_KINDS
 from bifurcate.results.region import Region
-from bifurcate.results.solution import ByName, Point
+from bifurcate.results.solution import ByName, MissingNameError, Point
 
 Item = TypeVar("Item", Point, Branch)
+_KINDS = (*POINT_KINDS, *CURVE_KINDS, *BRANCH_PREFIXES)
 
 
 class Labelled(Sequence[Item]):
@@ -30,6 +31,8 @@ class Labelled(Sequence[Item]):
     def __getitem__(self, key: int | str | slice) -> Item | Labelled[Item]:
         if isinstance(key, slice):
             return Labelled(self._items[key])
+        if isinstance(key, str) and key in _KINDS:
+            raise MissingNameError(f"'{key}' is a kind, not a label: use .filter('{key}').")
         return self._by_label[key] if isinstance(key, str) else self._items[key]
 
     def __len__(self) -> int:
@@ -43,10 +46,9 @@ class Labelled(Sequence[Item]):
 
     def filter(self, *kinds: str, present: Iterable[str] | None = None) -> Labelled[Item]:
         """Keep those of any of these kinds, and with exactly these states present."""
-        known = [*POINT_KINDS, *CURVE_KINDS, *BRANCH_PREFIXES]
         for kind in kinds:
-            if kind not in known:
-                raise InputError(f"unknown kind '{kind}'.{suggestion(str(kind), known)}")
+            if kind not in _KINDS:
+                raise InputError(f"unknown kind '{kind}'.{suggestion(str(kind), _KINDS)}")
         if isinstance(present, str):
             present = [present]
         states = None if present is None else set(present)

@@ -30,7 +30,9 @@ class ByName(Mapping[str, Value], Generic[Value]):
 
     def __getitem__(self, name: str) -> Value:
         if name not in self._items:
-            raise MissingNameError(f"unknown name '{name}'.{suggestion(str(name), self._items)}")
+            listing = ", ".join(list(self._items)[:20]) or "none"
+            hint = suggestion(str(name), self._items) or f" There are: {listing}."
+            raise MissingNameError(f"unknown name '{name}'.{hint}")
         return self._items[name]
 
     def __iter__(self) -> Iterator[str]:
