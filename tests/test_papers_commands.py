@@ -8,12 +8,15 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from PIL import Image
 
 from bifurcate.cli.main import main
 from bifurcate.papers import cache
 from bifurcate.papers.contents import chosen_plates
 from bifurcate.papers.gallery import gallery_page
-from bifurcate.papers.pages import LARGEST_THUMBNAIL
+from bifurcate.papers.pages import LARGEST_THUMBNAIL, write_page, write_thumbnail
 
 ROOT = Path(__file__).parents[1]
 STUDY = '''"""A study for the tests."""
@@ -174,3 +177,22 @@ def test_the_gallery_is_current_and_small():
     sizes = {path.stem: path.stat().st_size for path in folder.glob("*.png")}
     assert set(sizes) == {plate.name for plate in chosen_plates([])}
     assert max(sizes.values()) <= LARGEST_THUMBNAIL
+
+
+def test_a_thumbnail_keeps_grey_shading_grey(tmp_path):
+    figure = Figure()
+    ax = figure.add_subplot(facecolor="#f2f2f2")
+    ax.imshow([range(256)], cmap="hsv", extent=(0, 1, 0, 0.1), aspect="auto")
+    ax.set_ylim(0, 1)
+    write_thumbnail(figure, tmp_path, "shade")
+    picture = Image.open(tmp_path / "shade.png").convert("RGB")
+    assert picture.getpixel((picture.width // 2, picture.height // 2)) == (242, 242, 242)
+    assert picture.getpixel((0, 0)) == (255, 255, 255)
+
+
+def test_embedding_a_mathematical_font_logs_nothing(tmp_path, caplog):
+    figure = Figure()
+    figure.text(0.5, 0.5, r"$\mathcal{F}$")
+    with rc_context({"pdf.fonttype": 42, "mathtext.fontset": "cm"}):
+        write_page(figure, ["A caption."], tmp_path, "script")
+    assert not caplog.records

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from io import BytesIO
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -12,10 +13,12 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 
 from bifurcate.formats.atomic import atomic_path
+from bifurcate.plot.fonts import quiet_font_dates
 
 LARGEST_THUMBNAIL = 60_000  # Bytes.
 _MARGIN = 0.12  # Inches.
 _CAPTION_POINTS = 8
+_SPREAD_COLOURS, _EXACT_COLOURS = 56, 8
 # A line does not end within an assignment, or after a panel's letter.
 _BREAK = re.compile(r"(?<!=)(?<!\([a-h]\)) (?!=)")
 
@@ -43,7 +46,7 @@ def write_page(figure: Figure, caption: Sequence[str], folder: Path, name: str) 
     page = Bbox.from_extents(0, text.get_window_extent().y0 / figure.dpi - _MARGIN, width, height)
     # With no date in it, the same figure gives the same bytes.
     for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-        with atomic_path(folder / f"{name}.{suffix}") as temporary:
+        with atomic_path(folder / f"{name}.{suffix}") as temporary, quiet_font_dates():
             figure.savefig(temporary, dpi=200, bbox_inches=page, metadata=metadata)
 
 
@@ -52,12 +55,25 @@ def write_thumbnail(figure: Figure, folder: Path, name: str) -> None:
     for resolution in range(120, 30, -10):
         full, small = BytesIO(), BytesIO()
         figure.savefig(full, format="png", dpi=resolution)
-        picture = Image.open(full).convert("RGB")
-        picture.quantize(64, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
+        _few_colours(Image.open(full).convert("RGB")).save(small, "png", optimize=True)
         if small.tell() <= LARGEST_THUMBNAIL:
             break
     with atomic_path(folder / f"{name}.png") as temporary:
         temporary.write_bytes(small.getvalue())
+
+
+def _few_colours(picture: Image.Image) -> Image.Image:
+    """Quantise, but keep the commonest colours exact: a tint shows on a large area."""
+    spread = picture.quantize(_SPREAD_COLOURS, Image.Quantize.MAXCOVERAGE)
+    indices, palette = np.array(spread), spread.getpalette() or []
+    codes = np.asarray(picture) @ [1 << 16, 1 << 8, 1]
+    colours, counts = np.unique(codes, return_counts=True)
+    for colour in colours[counts.argsort(kind="stable")[-_EXACT_COLOURS:]]:
+        indices[codes == colour] = len(palette) // 3
+        palette += int(colour).to_bytes(3)
+    reduced = Image.fromarray(indices)
+    reduced.putpalette(palette)
+    return reduced
 
 
 def _wrapped(paragraph: str, font: FontProperties, points: float) -> Iterator[str]:

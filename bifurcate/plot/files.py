@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from bifurcate.formats.atomic import atomic_path
 from bifurcate.formats.stale import remove_stale
 from bifurcate.plot.curves import Quantity, choose_quantity, ranked_states
+from bifurcate.plot.fonts import quiet_font_dates
 from bifurcate.plot.graph import GraphLayout
 from bifurcate.plot.plane import detail_sheet, plane_sheet, refuse_states
 from bifurcate.plot.plane_view import crowded_boxes
@@ -66,7 +67,7 @@ def save_figure(figure: Figure, folder: Path, name: str) -> list[Path]:
     paths = []
     for suffix, metadata in _METADATA.items():
         paths.append(folder / f"{name}.{suffix}")
-        with atomic_path(paths[-1]) as temporary:
+        with atomic_path(paths[-1]) as temporary, quiet_font_dates():
             figure.savefig(temporary, format=suffix, metadata=metadata)
     return paths
 
