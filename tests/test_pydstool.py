@@ -102,7 +102,14 @@ def test_neimark_sacker_point():
     assert_at(point, 0.6, "PyCont's NS test function")
 
 
-@pytest.mark.parametrize("name", case_names(1))
+# Each case costs a compilation, and these have no kind of point that the others lack.
+NATIVE_ONLY = (
+    "abc_reactor bazykin fitzhugh_nagumo goldbeter_per hastings_powell hiv_logistic jansen_rit"
+    " lorenz84 morris_lecar_homoclinic morris_lecar_hopf seirs_nonlinear selkov wilson_cowan"
+).split()
+
+
+@pytest.mark.parametrize("name", [name for name in case_names(1) if name not in NATIVE_ONLY])
 def test_case(name):
     """Beside the homoclinic orbits among these, AUTO labels folds that are not there."""
     found = run_case(name, engine="pydstool")
