@@ -24,7 +24,9 @@ _KINDS = {
     8: "neimark-sacker",
     -9: "no-convergence",
 }
-_ON_EQUILIBRIA = ("transcritical", "fold")
+# On a curve, the tens say what the curve is.
+_KINDS |= {-21: "bogdanov-takens", -31: "bogdanov-takens", -22: "cusp", -32: "bautin"}
+_KINDS |= {-54: "asked", -59: "no-convergence"}
 
 
 class Labelled(NamedTuple):
@@ -37,17 +39,13 @@ def is_installed() -> bool:
     return LIBRARY.is_dir() and shutil.which("gfortran") is not None
 
 
-def follows_cycles(problem: Problem, run: Run) -> bool:
-    return run.start is not None and problem.points[run.start[1]].kind not in _ON_EQUILIBRIA
-
-
 class Auto:
     """With tuned settings, or with the `ordinary` ones of a user who does not know the answer."""
 
     def __init__(self, problem: Problem, folder: Path, *, ordinary: bool = False) -> None:
-        self.name = f"AUTO-07p, {'ordinary' if ordinary else 'tuned'}"
-        self._problem, self._folder = problem, folder
-        self._changes = problem.ordinary if ordinary else {}
+        self.style = "ordinary" if ordinary else "tuned"
+        self.name = f"AUTO-07p, {self.style}"
+        self._problem, self._folder, self._ordinary = problem, folder, ordinary
         self._source, constants = bf.export(problem.auto_model, "auto", folder)
         self._constants = constants.read_text(encoding="utf-8")
         self._labels: dict[str, list[Labelled]] = {}
@@ -60,9 +58,10 @@ class Auto:
     def run(self) -> tuple[float, list[Found]]:
         settings, seconds, found = self._problem.settings(), 0.0, []
         for run in self._problem.runs:
-            taken, labels = self.follow(run, settings[run.name] | self._changes.get(run.name, {}))
+            chosen = settings[run.name]
+            taken, labels = self.follow(run, self.usual(run, chosen) if self._ordinary else chosen)
             # Ordinary settings must follow the branch, and may be as accurate as they happen to be.
-            if fault := self.fault(run, labels, math.inf if self._changes else 1e-6):
+            if fault := self.fault(run, labels, math.inf if self._ordinary else 1e-6):
                 raise RuntimeError(f"{self.name}: the run '{run.name}' {fault}. Try --tune.")
             seconds += taken
             found += [item.point for item in labels]
@@ -91,7 +90,8 @@ class Auto:
             timeout=timeout,
         )
         seconds = time.perf_counter() - started
-        self._labels[run.name] = _labelled(folder / "fort.7", len(self._problem.auto_model.states))
+        size = len(self._problem.auto_model.states)
+        self._labels[run.name] = _labelled(folder / "fort.7", size, on_curve=bool(run.curve))
         return seconds, self._labels[run.name]
 
     def fault(self, run: Run, labels: list[Labelled], tolerance: float = 1e-6) -> str | None:
@@ -99,46 +99,67 @@ class Auto:
         problem = self._problem
         if not labels or labels[-1].point.kind == "no-convergence":
             return "did not converge"
-        if abs(labels[-1].point.value - run.ends) > 1e-5 * (problem.high - problem.low):
-            return f"ended at {labels[-1].point.value:g}"
+        if abs(labels[-1].point.at[0] - run.ends) > 1e-5 * problem.width:
+            return f"ended at {labels[-1].point.at[0]:g}"
         if problem.model.nonnegative and min(labels[-1].states) < -1e-3:
             return "left the nonnegative cone"
         states = dict(zip(problem.auto_model.states, labels[-1].states, strict=False))
         if any(abs(states[name] - value) > 1e-3 for name, value in run.reaches.items()):
             return "jumped to another branch"
-        for name in run.finds:
-            error = relative_error(problem.points[name], (item.point for item in labels))
+        wanted = {name: problem.points[name] for name in run.finds}
+        if run.passes:
+            wanted["the place that it passes"] = Found("asked", run.passes)
+        for name, point in wanted.items():
+            error = relative_error(point, (item.point for item in labels))
             if error > tolerance:
                 return f"has an error of {error:.0e} at {name}"
         return None
+
+    def usual(self, run: Run, tuned: dict[str, Any]) -> dict[str, Any]:
+        """Replace the mesh and the steps. The direction and the tolerances stay as tuned."""
+        table = self._problem.ordinary
+        family = "cycles" if self._problem.follows_cycles(run) else "equilibria"
+        usual = tuned | (table.get(run.name) or table[family])
+        return usual | {"DS": math.copysign(usual["DSMAX"] / 10, tuned["DS"])}
 
     def _steering(self, run: Run) -> dict[str, Any]:
         problem = self._problem
         # No diagnostics, and no solutions written but the labelled ones: both would cost time.
         constants: dict[str, Any] = {"IID": 0, "NPR": 100_000, "NMX": 5000, "MXBF": 0}
-        stops = {problem.low, problem.high}
+        stops = set(problem.first_range)
         if run.stop:
             constants["STOP"] = [run.stop]
         else:
             stops.add(run.ends)
         constants["UZSTOP"] = {1: sorted(map(float, stops))}
         if run.start:
-            origin = problem.points[run.start[1]]
-            labels = self._labels[run.start[0]]
-            nearest = min(labels, key=lambda item: relative_error(origin, [item.point]))
-            constants |= {"IRS": nearest.label, "ISW": 1 if origin.kind == "hopf" else -1}
-        if follows_cycles(problem, run):
-            constants |= {"IPS": 2, "ICP": [1, 11]}
+            switch = 1 if problem.start_kind(run) == "hopf" else -1
+            constants |= {"IRS": self._origin(*run.start).label, "ISW": 2 if run.curve else switch}
+        constants["ICP"] = [1, 2] if run.curve else [1]
+        if problem.follows_cycles(run):
+            constants |= {"IPS": 2, "ICP": [*constants["ICP"], 11]}
+        if run.passes:
+            # No point is asked of this curve, so it is spared the tests for them.
+            constants |= {"UZR": {2: [run.passes[1]]}, "ILP": 0, "ISP": 0}
         return constants
 
+    def _origin(self, run_name: str, name: str) -> Labelled:
+        labels, points = self._labels[run_name], self._problem.points
+        if name in points:
+            return min(labels, key=lambda item: relative_error(points[name], [item.point]))
+        return (
+            labels[-1] if name == "end" else next(one for one in labels if one.point.kind == name)
+        )
 
-def _labelled(path: Path, size: int) -> list[Labelled]:
-    """Read fort.7: branch, point, type, label, parameter, norm, then states or their maxima."""
+
+def _labelled(path: Path, size: int, *, on_curve: bool) -> list[Labelled]:
+    """Read fort.7: branch, point, type, label, parameter, norm, states, second parameter."""
+    columns = [4, 6 + size] if on_curve else [4]
     rows = [line.split() for line in path.read_text().splitlines()] if path.exists() else []
     return [
         Labelled(
             int(row[3]),
-            Found(_KINDS.get(int(row[2]), "other"), _number(row[4])),
+            Found(_KINDS.get(int(row[2]), "other"), tuple(_number(row[i]) for i in columns)),
             [_number(text) for text in row[6 : 6 + size]],
         )
         for row in rows

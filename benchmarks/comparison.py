@@ -34,8 +34,12 @@ def compare(problem: Problem, programs: Sequence[Auto | Ours], repeats: int) -> 
             if turn:  # The first turn loads libraries and kernels.
                 record.compiling.append(compiling)
                 record.running.append(running)
-    yardsticks = [median(item.running) for item in records if isinstance(item.program, Auto)]
-    rows, remarks = [], []
+    yardsticks = {
+        item.program.style: median(item.running)
+        for item in records
+        if isinstance(item.program, Auto)
+    }
+    rows, remarks = [], [problem.remark] if problem.remark else []
     for record in records:
         program, seconds = record.program, median(record.running)
         errors = {name: relative_error(item, record.found) for name, item in problem.points.items()}
@@ -45,8 +49,8 @@ def compare(problem: Problem, programs: Sequence[Auto | Ours], repeats: int) -> 
             [
                 program.name,
                 f"{seconds:.3f}",
-                f"{min(record.running):.3f} to {max(record.running):.3f}",
-                ", ".join(f"{seconds / yardstick:.2f}" for yardstick in yardsticks),
+                f"{(max(record.running) - min(record.running)) / seconds:.0%}",
+                *(f"{seconds / yardstick:.2f}" for yardstick in yardsticks.values()),
                 f"{median(record.compiling):.3f}",
                 f"{len(errors) - len(missed)} of {len(errors)}",
                 f"{worst:.0e}",
@@ -58,8 +62,8 @@ def compare(problem: Problem, programs: Sequence[Auto | Ours], repeats: int) -> 
     headings = [
         "Program",
         "Median s",
-        "Spread s",
-        "Ratios",
+        "Spread",
+        *(f"/ {style}" for style in yardsticks),
         "Compile s",
         "Points",
         "Error",

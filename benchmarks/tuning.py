@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from benchmarks.auto import Auto, follows_cycles
+from benchmarks.auto import Auto
 from benchmarks.problem import Problem, Run
 
 # Likely meshes come first: each success shortens the time limit of later trials.
@@ -24,7 +24,8 @@ def tune(problem: Problem, auto: Auto) -> None:
     auto.compile()
     chosen = {}
     for run in problem.runs:
-        chosen[run.name] = _quickest(problem, auto, run)
+        untuned = auto.usual(run, _tolerances(run, *_TOLERANCES[0]) | {"DS": 1})
+        chosen[run.name] = _quickest(problem, auto, run) if run.tuned else untuned
         # The runs that follow start from this one's files.
         seconds, _ = auto.follow(run, chosen[run.name])
         click.echo(f"{problem.name}, {run.name}: {seconds:.3f} s with {chosen[run.name]}", err=True)
@@ -33,17 +34,20 @@ def tune(problem: Problem, auto: Auto) -> None:
 
 
 def _quickest(problem: Problem, auto: Auto, run: Run) -> dict[str, Any]:
+    best, least, signs = None, _LONGEST_SECONDS, _signs(problem, run)
     for corrector, locator in _TOLERANCES:
-        best, least, signs = None, _LONGEST_SECONDS, _signs(problem, run)
         for mesh in _meshes(problem, run):
-            fixed = mesh | {"EPSL": corrector, "EPSU": corrector, "EPSS": locator}
+            fixed = mesh | _tolerances(run, corrector, locator)
             for sign in signs:
                 if found := _largest_step(problem, auto, run, fixed, sign, least):
                     (least, best), signs = found, (sign,)
                     break
-        if best:
-            return best
-    raise click.ClickException(f"no constants on the grid suit {problem.name}'s run '{run.name}'.")
+        # Tighter tolerances can allow longer steps. With cycles, a second grid takes too long.
+        if best and problem.follows_cycles(run):
+            break
+    if best is None:
+        raise click.ClickException(f"no constants on the grid suit {problem.name}'s '{run.name}'.")
+    return best
 
 
 def _largest_step(
@@ -52,7 +56,7 @@ def _largest_step(
     """Return the seconds and constants of the first step that is right within the time limit."""
     late = 0
     for share in _STEP_SHARES:
-        step = float(f"{share * (problem.high - problem.low):.3g}")
+        step = float(f"{share * problem.width:.3g}")
         settings = fixed | {"DS": sign * float(f"{step / 10:.3g}"), "DSMAX": step}
         try:
             seconds, labels = auto.follow(run, settings, timeout=limit)
@@ -66,8 +70,13 @@ def _largest_step(
     return None
 
 
+def _tolerances(run: Run, corrector: float, locator: float) -> dict[str, Any]:
+    """The place that a run passes is only as exact as the locator makes it."""
+    return {"EPSL": corrector, "EPSU": corrector, "EPSS": 1e-7 if run.passes else locator}
+
+
 def _meshes(problem: Problem, run: Run) -> Iterator[dict[str, Any]]:
-    if not follows_cycles(problem, run):
+    if not problem.follows_cycles(run):
         yield {}
         return
     for intervals, points in product(_INTERVALS, _COLLOCATION_POINTS):
@@ -76,5 +85,5 @@ def _meshes(problem: Problem, run: Run) -> Iterator[dict[str, Any]]:
 
 def _signs(problem: Problem, run: Run) -> tuple[int, ...]:
     """Only a trial shows which sign of the step leads into the cone, or into the range."""
-    either_way = run.start and problem.points[run.start[1]].kind in ("hopf", "period-doubling")
+    either_way = not run.curve and problem.start_kind(run) in ("hopf", "period-doubling")
     return (1,) if either_way else (1, -1)
