@@ -245,3 +245,13 @@ def test_trough_far_below_floating_point_with_a_state_that_it_feeds():
     (cycles,) = diagram.branches.filter("cycle")
     assert reasons(cycles) == ["point", "unbounded-period"]
     assert cycles["c"].min() == pytest.approx(diagram.points["LP1"].at["c"], rel=1e-4)
+
+
+def test_bubble_of_doublings_in_a_stiff_autocatalator():
+    # Peng, Scott and Showalter's model, whose attractor at mu = 0.154 is past two doublings.
+    equations = "a = mu*(65 + c) - a*b^2 - a; b = (a*b^2 + a - b)/0.005; c = (b - c)/0.02"
+    diagram = bf.diagram(model(equations, "mu = 0.1", nonnegative=True), {"mu": (0, 0.25)})
+    assert not diagram.warnings
+    assert [reasons(branch) for branch in diagram.branches.filter("cycle")] == [["point"] * 2] * 3
+    once, twice, four = sorted(s.period for s in diagram.at(0.154) if s.kind == "cycle")
+    assert (twice / once, four / once) == pytest.approx((2, 4), rel=0.1)

@@ -5,12 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.engines.protocol import Sample, Task
+from bifurcate.engines.protocol import Sample, Stop, Task
 from bifurcate.results.orbit import Orbit
 
 # The last part of a branch over which the period grew by this factor is judged.
 _WINDOW = 1.3
 _GREATEST_GROWTH = 1e5
+_WINDINGS = 16
+WINDING = Stop(
+    "unbounded-period",
+    detail="It goes on folding. Its further points, and its doubled cycles, are left out.",
+)
 # How far the parameter may still be moving over that part for the period to count as unbounded.
 SETTLED = 1e-4
 
@@ -52,6 +57,19 @@ def period_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
     return (
         settled_spread(task, samples, 1e-7) is not None or speeds(task, samples[-1])[1].min() < 1e-8
     )
+
+
+def is_winding(task: Task, samples: Sequence[Sample]) -> bool:
+    """Whether the branch has turned back and forth so long, with growing period, that it will go on.
+
+    It does so beside a saddle-focus, or an orbit that is homoclinic to a cycle.
+    """
+    folds = [s for s in samples if s.event and s.event.kind == "cycle-fold"][-_WINDINGS:]
+    periods = [fold.orbit.period for fold in folds if fold.orbit]
+    if len(folds) < _WINDINGS or not all(np.less(periods[:-2], periods[2:])):
+        return False
+    drifts = np.abs([a.parameter - b.parameter for a, b in zip(folds, folds[2:], strict=False)])
+    return bool(drifts[-2:].max() < 1e-3 * task.parameter_scale(folds[-1].parameter))
 
 
 def size_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:

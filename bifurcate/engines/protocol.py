@@ -90,6 +90,7 @@ class Event:
         exponent: the critical eigenvalue or Floquet exponent.
         group: the absent states whose block holds that exponent; () if it is within the face.
         multiplicity: how many exponents, conjugates apart, cross here together.
+        resolved: False if the exponent crosses too fast for a solution on the axis to be found.
     """
 
     kind: str
@@ -98,6 +99,7 @@ class Event:
     exponent: complex = 0j
     group: tuple[int, ...] = ()
     multiplicity: int = 1
+    resolved: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,7 +71,7 @@ def _run(
     step = (1 if forward else -1) * 1e-3 / (rates.max() + 1e-3 * bool(rates.max() == 0))
     floor = (1e-3 if system.model.nonnegative else 0.1) * typical
     farthest = 1e3 * np.maximum(np.maximum(task.typical, system.sizes), np.abs(state))[indices]
-    count, earlier = 1, np.inf
+    count, earlier = 1, 0.0
     for stage in _STAGES:
         arguments = (floor, _TOLERANCE, step, times[count - 1 : stage], points[count - 1 : stage])
         count += integrate(system.code, indices, signs, inputs, *arguments) - 1
@@ -87,7 +87,8 @@ def _run(
             end[indices] = states[-1] * (np.abs(states[-1]) > 1e-6 * typical)
             yield snapped(system, parameter, end)
             return
-        earlier = extent
+        # A run that still spirals out of a focus is near a return all the while.
+        growing, earlier = 0 < 1.05 * earlier < extent and stage < _STAGES[-1], extent
         sizes, lap = np.ptp(states, axis=0) + 1e-2 * sizes, np.empty((2, len(indices)))
         # There is no need to wait for the last digits of a cycle that is known.
         first = _last_return(states, sizes, 10 * _RETURN, lap)
@@ -97,7 +98,7 @@ def _run(
         if first >= 0 and atlas.has_cycle(face, parameter, lap, period, forward):
             return
         first = _last_return(states, sizes, _RETURN, lap)
-        if first >= 0:
+        if first >= 0 and not growing and (stage > _STAGES[0] or extent > 0.2):
             begin = count // 3 + int(first)
             orbit = _orbit(times[begin:count], points[begin:count], first % 1, signs)
             if orbit is not None:

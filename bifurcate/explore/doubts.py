@@ -44,6 +44,8 @@ def doubts_about_branch(task: Task, trace: Trace, branch: Branch) -> Iterator[st
         where = place(task, sample.parameter)
         if end.gave_up:
             yield f"{label} gave up at {where}. {end.message}"
+        elif end.reason == "unbounded-period" and tip.stop.detail:
+            yield f"{label} was left at {where}. {tip.stop.detail}"
         elif tip.site and not agrees_with_birth(tip.site, run.signs):
             yield (
                 f"{label}: its stability beside {end.point} differs from what that point implies."
@@ -68,5 +70,7 @@ def doubts_about_point(site: Site, label: str) -> Iterator[str]:
             f"{label}: {site.event.multiplicity} directions change stability here at once."
             " Some of the branches that are born here may be missing."
         )
+    if site.kind == "period-doubling" and not site.event.resolved:
+        yield f"{label} is too close to a fold to tell apart, so no cycles were started from it."
     if site.criticality == "degenerate":
         yield f"{label}: the first Lyapunov coefficient is zero or undefined; criticality is open."

@@ -22,7 +22,7 @@ def site_for(task: Task, sample: Sample, neighbours: tuple[Sample, Sample]) -> S
     start = Start("branch-point", sample, face, event=event, neighbours=neighbours)
     if event.kind == "hopf":
         _name_hopf(task, site, start)
-    elif event.kind == "period-doubling":
+    elif event.kind == "period-doubling" and event.resolved:
         site.departures = [(Start("doubling", sample, face, event=event),)]
     elif event.kind == "branch-point":
         _name_crossing(task, site, start)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bifurcate.engines.infinite_period import WINDING
 from bifurcate.engines.protocol import Junction, Sample, Solver, Stop, Task
 from bifurcate.explore.homoclinic import homoclinic_site
 from bifurcate.explore.matching import Atlas, feature_scale, separation
@@ -34,7 +35,11 @@ class Network:
                 neighbours = samples[max(index - 1, 0)], samples[min(index + 1, len(samples) - 1)]
                 trace.sites[sample] = self._register(trace, site_for(self.task, sample, neighbours))
         for end, tip in zip((0, -1), trace.tips, strict=True):
-            if tip.stop.reason == "unbounded-period":
+            if tip.stop is WINDING:
+                # Each turn has doublings, whose branches may wind in their turn.
+                for site in trace.sites.values():
+                    site.departures = [d for d in site.departures if d[0].kind != "doubling"]
+            elif tip.stop.reason == "unbounded-period":
                 self._end_at_saddle(trace, end, tip)
         self._join()
 
@@ -85,9 +90,8 @@ class Network:
             orbit = site.sample.orbit
             if site.kind != "homoclinic" or orbit is None:
                 return False
-            return bool(
-                np.abs((np.append(orbit.peak, site.sample.parameter) - place) / scale).max() < 1e-5
-            )
+            gaps = np.abs(np.append(orbit.peak, site.sample.parameter) - place) / scale
+            return bool(gaps[:-1].max() < 1e-3 and gaps[-1] < 1e-5)
 
         site = next(filter(same, self.sites), new)
         if site is new:

@@ -115,7 +115,9 @@ class Tracer:
                 leg.stop = Stop("unbounded-period")
             elif _at_edge_of_model(task, last):
                 leg.stop = Stop("boundary", detail="The model is not finite beyond it.")
-                leg.doubts.append(Doubt(last.parameter, "the model gives NaN or overflows"))
+                leg.doubts.append(
+                    Doubt(last.parameter, "the model gives NaN, overflows or has a pole")
+                )
         return leg
 
 
@@ -127,11 +129,21 @@ def _at_edge_of_model(task: Task, sample: Sample) -> bool:
     )
     inputs = np.array([system.inputs(state, sample.parameters) for state in states])
     sizes = np.append(task.typical * ~system.factored, task.parameter_scales(sample.parameters))
+    rows, table = sample.face.indices, system.tables(inputs)
+    greatest = np.abs(table[:, rows, 0]).max(axis=0)
     for column in (*sample.face.present, *range(system.size, len(sizes))):
-        for side in (1e-5, -1e-5):
+        for side in (1e-5, -1e-5, 1e-3, -1e-3):
             moved = inputs.copy()
             moved[:, column] += side * (np.abs(inputs[:, column]) + sizes[column])
-            if not np.isfinite(system.tables(moved)[:, sample.face.indices, 0]).all():
+            changes = system.tables(moved)[:, rows, 0] - table[:, rows, 0]
+            expected = table[:, rows, 1 + column] * (moved - inputs)[:, column, None]
+            # Across a pole, a steep rate jumps the other way.
+            pole = (
+                (changes * expected < 0)
+                & (np.abs(expected) > 10 * greatest)
+                & (sample.orbit is not None)
+            )
+            if pole.any() or (abs(side) < 1e-4 and not np.isfinite(changes).all()):
                 return True
     return False
 

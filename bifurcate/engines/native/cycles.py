@@ -8,7 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.engines.infinite_period import period_is_unbounded, size_is_unbounded
+from bifurcate.engines.infinite_period import (
+    WINDING,
+    is_winding,
+    period_is_unbounded,
+    size_is_unbounded,
+)
 from bifurcate.engines.native import mesh as meshes
 from bifurcate.engines.native.collocation import NODE_COUNT
 from bifurcate.engines.native.cycle_ends import vanishing_part
@@ -193,6 +198,8 @@ class CycleProblem:
     def verdict(self, samples: list[Sample]) -> Stop | None:
         if size_is_unbounded(self.task, samples):
             return Stop("unbounded")
+        if any(sample.event for sample in samples[-4:]) and is_winding(self.task, samples):
+            return WINDING
         return Stop("unbounded-period") if period_is_unbounded(self.task, samples) else None
 
     def _orbit(self, node: Node) -> Orbit:

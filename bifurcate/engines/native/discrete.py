@@ -180,15 +180,22 @@ class Discretisation:
         values, spans = guess.values.copy(), guess.spans.copy()
         changes, stretch, scalars, links = self._unknowns(guess)
         field, watched = self._results(guess)
+        conditions = _, _, rows, pull, border = self._conditions(guess, scale, unit)
         iterations, change = collocation.newton(
             *(self.system.code, self.face.indices, self.signs, inputs, unit),
-            *self._conditions(guess, scale, unit),
+            *conditions,
             *(tolerance, patience, values, spans),
             *(changes, stretch, scalars, field, watched, links),
         )
         if iterations < 0:
             return None
-        rates = changes[1] * unit[: self.size], stretch[1], scalars[1, 1:] * unit[self.size :]
+        # The tangent was oriented on a fixed mesh, where a front's shift can outweigh all else.
+        along = (
+            np.vdot(rows[-1], changes[1]) + pull[-1].dot(stretch[1]) + border[-1].dot(scalars[1])
+        )
+        unit = unit if along > 0 else -unit
+        stretch = stretch[1] if along > 0 else -stretch[1]
+        rates = changes[1] * unit[: self.size], stretch, scalars[1, 1:] * unit[self.size :]
         curve = Curve(values, spans, inputs[self._parameters], *rates)
         return Solved(curve, iterations, change, field, watched, links, np.empty(0))
 

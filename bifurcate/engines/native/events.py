@@ -18,6 +18,7 @@ from bifurcate.engines.protocol import Doubt, Event
 from bifurcate.engines.spectrum import Spectrum
 
 ROOT = "root of a test function"
+SWEPT = "at the turn of the branch, where a multiplier changes sign too fast to follow"
 STRADDLED = "interpolated across the branch point"
 # The noise in a Floquet exponent above which it names no point.
 _UNRELIABLE = 0.1
@@ -94,6 +95,8 @@ class Scan:
             flipped ^= {item.block} if item.crossing == "flip" else set()
         flipped -= unsure
         places = sorted(item.root.position for item in reals)
+        if turned and flipped == {0} and not crossed and self._scan_sweep(left, right):
+            return
         room = (right - left) * self.segment.length > 1e-3 * problem.pace.resolution
         apart = len(places) > 1 and not self._together(places[0], places[-1])
         if room and (apart or flipped):
@@ -114,6 +117,28 @@ class Scan:
             self._report_turn(left, right)
         known = self.memory if not reals else replace(self.memory, heading=0)
         self.memory = known.after(problem, last)
+
+    def _scan_sweep(self, left: float, right: float) -> bool:
+        """At a turn, a multiplier has gone from above 1 to below -1: look where the branch turns.
+
+        If it is far outside the circle even there, the fold and the doubling coincide to within
+        rounding. Returns False if the turn cannot be located.
+        """
+        problem, segment = self.problem, self.segment
+        if segment.at(left).slope * segment.at(right).slope >= 0:
+            return False
+        root = segment.root(_slope, left, right)
+        exponents = root.node.spectrum.exponents[problem.blocks == 0]
+        if root.jump or not left < root.position < right or np.abs(exponents.real).min() < 3:
+            return False
+        node, error = problem.sharpen(root.node, _slope, root.rate)
+        if error == np.inf:
+            return False
+        for role in ("fold", "flip"):
+            event = Event(problem.kinds[role], error, SWEPT, resolved=False)
+            self.found.append(Found(root.position, node, event))
+        self.memory = self.memory.after(problem, segment.at(right))
+        return True
 
     def _cross(self, ranks: list[int], left: float, right: float, straight: bool) -> list[_Crossed]:
         problem, crossed = self.problem, []
