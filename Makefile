@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench gallery
+.PHONY: demo test lint bench bench-speed bench-startup bench-growth bench-sweep gallery
 
 demo: .venv/installed
 	$(BIN)/bifurcate diagram arino2003-three-species --vary S0 0 12 --out out
@@ -16,8 +16,22 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed
+# One after another even with -j: side by side, they would slow each other.
+bench:
+	$(MAKE) -j1 bench-speed bench-startup bench-growth bench-sweep
+
+bench-speed: .venv/installed
 	$(BIN)/python -m benchmarks
+
+bench-startup: .venv/installed
+	$(BIN)/python -m benchmarks.startup
+
+bench-growth: .venv/installed
+	$(BIN)/python -m benchmarks.growth
+	$(BIN)/python -m benchmarks.large
+
+bench-sweep: .venv/installed
+	$(BIN)/python -m benchmarks.sweep
 
 gallery: .venv/installed
 	$(BIN)/python -m bifurcate.papers.gallery $(FIGURES)

@@ -21,11 +21,12 @@ def timed(rates: list[float], jobs: int) -> tuple[float, list[object]]:
     seconds = time.perf_counter() - started
     if result.failures:
         raise click.ClickException(f"an item failed: {result.failures[0].traceback}")
-    return seconds, [[(point.kind, point.at) for point in item.points] for item in result.values]
+    diagrams = [item for item in result.values if item is not None]
+    return seconds, [[(point.kind, point.at) for point in item.points] for item in diagrams]
 
 
 @click.command()
-@click.option("--diagrams", type=click.IntRange(min=1), default=200, show_default=True)
+@click.option("--diagrams", type=click.IntRange(min=1), default=100, show_default=True)
 @click.option("--jobs", type=click.IntRange(min=2), default=2, show_default=True)
 def main(diagrams: int, jobs: int) -> None:
     """The one worker is this process, warmed up. The others' time includes starting them."""
