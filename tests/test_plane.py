@@ -85,6 +85,15 @@ def test_bautin_and_its_fold_of_cycles():
     assert [item.kind for item in diagram.outcome(-0.1, 0.8).attractors] == ["equilibrium", "cycle"]
 
 
+def test_no_bautin_point_where_the_jacobian_is_lost_in_rounding():
+    # Selkov's Hopf curve is supercritical throughout, and runs to y = infinity at the corner.
+    selkov = model("x=-x + a*y + x^2*y; y=b - a*y - x^2*y", "b=0.6;a=0.08", nonnegative=True)
+    found = bf.diagram(selkov, {"b": (0, 1.2), "a": (0, 0.15)})
+    assert not found.points
+    (curve,) = found.branches
+    assert {stretch.criticality for stretch in curve.stretches} == {"supercritical"}
+
+
 def test_zero_hopf_is_a_pole_of_the_lyapunov_coefficient_and_no_bautin_point():
     equations = "z = a + z^2 + r; x = x*g - y; y = y*g + x"
     zero_hopf = model(equations, "a = 0; b = 0", "g = b - z + z^2/2; r = x^2 + y^2")

@@ -104,7 +104,10 @@ def hopf_form(expansion: Expansion, frequency: float) -> Hopf:
     total = float((terms @ p).real.sum())
     if not np.isfinite(total):
         return Hopf(None, eigenvector)
-    if abs(total) <= 1e-10 * (np.abs(terms) @ np.abs(p)).sum():
+    # Where the entries of J are small differences of large terms, rounding the state upsets it.
+    rounding = 1e-14 * np.linspace(0.5, 1, len(q))
+    noise = 1e-10 + np.abs(second(q, rounding)) @ np.abs(p) / frequency
+    if abs(total) <= noise * (np.abs(terms) @ np.abs(p)).sum():
         return Hopf(0.0, eigenvector)
     length = np.linalg.norm(
         expansion.system.reduction.matrix @ eigenvector[: expansion.system.size]

@@ -80,17 +80,22 @@ def _stretches(
         sample = samples[(first + last) // 2]
         within = sample.spectrum.signs[: len(sample.face.present) - (sample.orbit is not None)]
         unstable = counts[(first + last) // 2]
-        criticality = _criticality(task, sample, event) if event.kind == "hopf" else None
+        inner = samples[first + 1 : last] or [sample]
+        criticality = _criticality(task, inner, event) if event.kind == "hopf" else None
         stretches.append(
             Stretch(first, last, unstable, not unstable, not (within > 0).any(), criticality)
         )
     return tuple(stretches)
 
 
-def _criticality(task: Task, sample: Sample, event: Event) -> Criticality:
-    face = task.system.faces.containing([*sample.face.present, *event.group])
-    frequency = np.abs(sample.spectrum.exponents[sample.spectrum.signs == 0].imag).max(initial=0)
-    coefficient = frequency and hopf_form(Expansion(task, face, sample), frequency).coefficient
-    return (
-        "degenerate" if not coefficient else "supercritical" if coefficient < 0 else "subcritical"
-    )
+def _criticality(task: Task, samples: Sequence[Sample], event: Event) -> Criticality:
+    """Judge by the most central sample at which the coefficient is not lost in rounding."""
+    for index in np.argsort(np.abs(np.arange(len(samples)) - len(samples) // 2), kind="stable"):
+        sample = samples[index]
+        face = task.system.faces.containing([*sample.face.present, *event.group])
+        critical = sample.spectrum.exponents[sample.spectrum.signs == 0]
+        frequency = np.abs(critical.imag).max(initial=0)
+        coefficient = frequency and hopf_form(Expansion(task, face, sample), frequency).coefficient
+        if coefficient:
+            return "supercritical" if coefficient < 0 else "subcritical"
+    return "degenerate"
