@@ -255,3 +255,28 @@ def test_bubble_of_doublings_in_a_stiff_autocatalator():
     assert [reasons(branch) for branch in diagram.branches.filter("cycle")] == [["point"] * 2] * 3
     once, twice, four = sorted(s.period for s in diagram.at(0.154) if s.kind == "cycle")
     assert (twice / once, four / once) == pytest.approx((2, 4), rel=0.1)
+
+
+def test_canard_of_the_oregonator_is_no_homoclinic_orbit():
+    # The values are AUTO-07p's. Y moves far below its typical size as the period grows.
+    equations = (
+        "X = 77.27*(Y - X*Y + X - 8.375e-6*X^2); Y = (f*Z - Y - X*Y)/77.27; Z = 0.161*(X - Z)"
+    )
+    diagram = bf.diagram(model(equations, "f = 1", nonnegative=True), {"f": (0, 3)})
+    assert (kinds(diagram), diagram.warnings) == (["cycle-fold"] * 2 + ["hopf"] * 2, ())
+    expected = [0.5005721, 0.50106952, 1.52672726, 1.5937725]
+    assert sorted(places(diagram)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_state_that_vanishes_as_a_cube_under_a_root():
+    # The small equilibrium, about (a/21)^3, is stable for every positive a.
+    growth = model("x = a*x^(2/3) - x - 0.2*x/(0.01 + x)", "a = 1", nonnegative=True)
+    diagram = bf.diagram(growth, {"a": (0, 2)})
+    assert diagram.complete
+    assert not [place for place in places(diagram) if 1e-12 < place < 1]
+
+
+def test_angle_at_whole_turns_is_the_branch_at_zero():
+    hoop = model("a = v; v = sin(a)*(g*cos(a) - 1) - 0.2*v", "g = 1")
+    angles = [abs(solution.state["a"]) for solution in bf.diagram(hoop, {"g": (0, 3)}).at(2)]
+    assert sorted(angles) == pytest.approx([0, np.pi / 3, np.pi / 3, np.pi])

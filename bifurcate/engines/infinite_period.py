@@ -60,7 +60,7 @@ def period_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
 
 
 def is_winding(task: Task, samples: Sequence[Sample]) -> bool:
-    """Whether the branch has turned back and forth so long, with growing period, that it will go on.
+    """Whether the branch has folded so often, with growing period, that it will go on doing so.
 
     It does so beside a saddle-focus, or an orbit that is homoclinic to a cycle.
     """
@@ -87,7 +87,10 @@ def size_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
 def orbit_scale(task: Task, orbit: Orbit) -> Floats:
     """Return each state's range, or for a state that hardly moves, a share of its typical size."""
     ranges = orbit.maximum - orbit.minimum
-    return np.asarray(np.maximum(ranges, 1e-3 * (ranges / task.typical).max() * task.typical))
+    least = 1e-3 * (ranges / task.typical).max() * task.typical
+    # A state far below its typical size can still move in earnest.
+    least = np.clip(np.maximum(orbit.maximum, -orbit.minimum), 1e-3 * least, least)
+    return np.asarray(np.maximum(ranges, least))
 
 
 def speeds(task: Task, sample: Sample) -> tuple[Floats, Floats]:

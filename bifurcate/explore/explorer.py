@@ -223,7 +223,9 @@ class Explorer:
         ):
             return False
         # A solution on a smaller face has its own start there.
-        present = sample.sizes > (1e-11 if orbit is None else 1e-7) * self.task.typical
+        turns = system.angles * np.rint(sample.sizes / (2 * np.pi)) * (orbit is None)
+        sizes = np.abs(sample.sizes - 2 * np.pi * turns)
+        present = sizes > (1e-11 if orbit is None else 1e-7) * self.task.typical
         if orbit is not None:
             present |= orbit.signs != 0
         if system.faces.containing(np.flatnonzero(present)) != sample.face:

@@ -29,6 +29,9 @@ def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Si
     saddle = solver.correct(task, near)
     if saddle is None or np.abs((saddle.state - slowest) / scale).max() > 0.02:
         return None
+    negative = (last.orbit.minimum > 0) & (saddle.state < -1e-9 * scale)
+    if task.system.model.nonnegative and negative.any():
+        return None
     table = task.system.table(saddle.state, last.parameter)
     rates = np.linalg.eigvals(table[np.ix_(last.face.indices, 1 + last.face.indices)]).real
     if not rates.min() < 0 < rates.max() or np.abs(rates).min() * period < 4:

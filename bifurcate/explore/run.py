@@ -122,7 +122,10 @@ def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> 
         for site in sites
         if any(label == site_labels[site] for _, label in branches[site.traces[0]].points)
     ]
+    ends = {tip.site for trace in traces for tip in trace.tips}
     for site, detail in explorer.failed_departures:
+        if site.species and task.system.model.nonnegative and site in ends:
+            continue  # An invasion has one branch, and it was reached from its other end.
         failures.append(f"The branch that is born at {site_labels[site]} was not found. {detail}")
     for guess, detail in explorer.failed_starts:
         failures.append(f"The start at {place(task, guess.parameter)} was not followed. {detail}")

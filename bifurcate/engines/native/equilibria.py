@@ -297,16 +297,19 @@ def _newton(
         matrix[size - 1, size], matrix[size - 1, size + 1] = 0.0, 1.0
         if not solve_equilibrated(matrix, size):
             return -1, np.inf
-        change, length = 0.0, 0.0
+        change, length, unsettled = 0.0, 0.0, False
         for i in range(size):
             change += matrix[i, size] ** 2
             length += matrix[i, size + 1] ** 2
+            unsettled |= abs(matrix[i, size] * scale[i]) > 1e-6 * abs(vector[i])
         change = np.sqrt(change)
         if not change < 10.0 or (iteration > 2 and change > previous and change > 1e-7):
             return -1, np.inf
         # Beside a branch point, rounding stops the changes from getting small.
         stalled = 0.3 * previous < change < 1e-7 and residual < 1e-11
-        if change < 1e-15 or stalled:
+        # Under a root or a logarithm, a state far below its scale still needs its own digits.
+        unsettled = unsettled and change < 1e-12 and iteration < 9
+        if (change < 1e-15 or stalled) and not unsettled:
             for i in range(size):
                 tangent[i] = matrix[i, size + 1] * scale[i] / np.sqrt(length)
             return needed, change
