@@ -23,7 +23,7 @@ from bifurcate.engines.native.discrete import Curve, Discretisation, Solved
 from bifurcate.engines.native.kinks import switch_profile
 from bifurcate.engines.native.problem import Crossing, Frame, Node, Pace, Vanishing
 from bifurcate.engines.protocol import Event, Sample, Stop, Task
-from bifurcate.engines.spectrum import block_of_rank
+from bifurcate.engines.spectrum import Spectrum, block_of_rank
 from bifurcate.model.faces import Face
 from bifurcate.results.orbit import Orbit
 
@@ -213,7 +213,7 @@ class CycleProblem:
 
     def examine(self, solved: Solved, frame: Frame, fine: bool) -> Node | None:
         """Return a solution, however it was computed, with its spectrum, limits and strain."""
-        spectrum = cycle_spectrum(self.discrete, solved, frame.scale, fine)
+        spectrum = self._spectrum(solved, frame, fine)
         vector, tangent = self.layout.pack(solved.shadow or solved.curve)
         length = frame.norm(tangent)
         if not spectrum.defined or not 0 < length < np.inf:
@@ -235,6 +235,9 @@ class CycleProblem:
             wasteful=bool(cuts.sum() + 2 < 0.75 * len(cuts)),
             exact=self.layout.pack(solved.curve) if solved.shadow else None,
         )
+
+    def _spectrum(self, solved: Solved, frame: Frame, fine: bool) -> Spectrum:
+        return cycle_spectrum(self.discrete, solved, frame.scale, fine)
 
     def _cuts(self, curve: Curve, frame: Frame, refinement: float) -> tuple[Floats, float]:
         """Return into how many parts to cut each interval, and the error over what is allowed."""

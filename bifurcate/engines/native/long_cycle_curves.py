@@ -6,12 +6,17 @@ very near its equilibrium, which moves the parameters by no more than the curve'
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from bifurcate.arrays import Floats
 from bifurcate.engines.infinite_period import speeds
 from bifurcate.engines.native.cycle_curves import CycleCurve, Known
-from bifurcate.engines.native.problem import Node
+from bifurcate.engines.native.discrete import Solved
+from bifurcate.engines.native.problem import Frame, Node
 from bifurcate.engines.protocol import Guess, Junction, Sample, Start, Stop
+from bifurcate.engines.spectrum import NO_SPECTRUM, Spectrum
 
 # The least speed on the cycle, as a share of the greatest, is kept between these.
 _NEAR, _TOO_NEAR = 1e-5, 1e-9
@@ -20,6 +25,7 @@ _CHANGE = 0.1
 
 class LongCycleCurve(CycleCurve):
     pace = CycleCurve.pace._replace(largest=0.05)
+    _latest: Solved
     _log_period = 0.0
     _stray = 0.0  # how far the curve moves, as a share of the box, when log T grows by 1
 
@@ -74,6 +80,17 @@ class LongCycleCurve(CycleCurve):
         if np.abs(rates).min() * last.orbit.period < 5:
             return Stop("boundary", detail="Its saddle meets a fold, along whose curve it goes on.")
         return super().verdict(samples)
+
+    def _spectrum(self, solved: Solved, frame: Frame, fine: bool) -> Spectrum:
+        """The multipliers are most of the cost, and only a node on the curve needs them."""
+        self._latest = solved
+        return NO_SPECTRUM
+
+    def _on_curve(self, node: Node, known: Known, forward: Floats | None = None) -> Node | None:
+        spectrum = super()._spectrum(self._latest, node.frame, fine=False)
+        if not spectrum.defined:
+            return None
+        return super()._on_curve(replace(node, spectrum=spectrum), known, forward)
 
     def _is_inside(self, node: Node) -> bool:
         lows, highs = np.array(self.task.box).T
