@@ -1,6 +1,7 @@
 """Time a sweep of diagrams with one worker and with several. Run `python -m benchmarks.sweep`."""
 
 import time
+from statistics import median
 
 import click
 import numpy as np
@@ -26,20 +27,25 @@ def timed(rates: list[float], jobs: int) -> tuple[float, list[object]]:
 
 
 @click.command()
-@click.option("--diagrams", type=click.IntRange(min=1), default=100, show_default=True)
+@click.option("--diagrams", type=click.IntRange(min=1), default=200, show_default=True)
 @click.option("--jobs", type=click.IntRange(min=2), default=2, show_default=True)
-def main(diagrams: int, jobs: int) -> None:
+@click.option("--repeats", type=click.IntRange(min=1), default=3, show_default=True)
+def main(diagrams: int, jobs: int, repeats: int) -> None:
     """The one worker is this process, warmed up. The others' time includes starting them."""
     model = bf.load(MODEL)
     rates = (model.parameters["D"] * np.linspace(0.98, 1.02, diagrams)).tolist()
     diagram(model)
-    serial, expected = timed(rates, 1)
-    click.echo(f"{diagrams} diagrams, 1 worker: {serial:.1f} s")
-    parallel, found = timed(rates, jobs)
-    click.echo(f"{diagrams} diagrams, {jobs} workers: {parallel:.1f} s")
-    if found != expected:
-        raise click.ClickException("the serial and the parallel results differ.")
-    click.echo(f"Ratio: {serial / parallel:.2f}, with equal results")
+    ratios = []
+    for _ in range(repeats):
+        (serial, expected), (parallel, found) = timed(rates, 1), timed(rates, jobs)
+        if found != expected:
+            raise click.ClickException("the serial and the parallel results differ.")
+        ratios.append(serial / parallel)
+        click.echo(
+            f"{diagrams} diagrams: 1 worker {serial:.1f} s, {jobs} workers {parallel:.1f} s,"
+            f" ratio {ratios[-1]:.2f}"
+        )
+    click.echo(f"Median ratio: {median(ratios):.2f}, with equal results")
 
 
 if __name__ == "__main__":
