@@ -27,6 +27,12 @@ def test_simulate_prints_and_writes_the_trajectory(command, tmp_path):
     assert list(map(float, rows[-1])) == pytest.approx([2, 0.5, 2, math.log(2)])
 
 
+def test_initial_values_replace_the_files(command):
+    result = command("simulate m.ode --time 2 --initial y=-1 --initial x=3 --json")
+    states = json.loads(result.stdout)["states"]
+    assert (states["y"][-1], states["x"][-1]) == pytest.approx((-1 / 3, 5))
+
+
 def test_a_blow_up_prints_what_was_found(command):
     result = command("simulate m.ode --time 2")
     assert result.exit_code == 1
@@ -46,6 +52,9 @@ def test_export_writes_the_files(command, tmp_path):
         ("simulate m.ode --time -1e-3", "positive"),
         ("simulate m.ode --time nan", "--time"),
         ("simulate m.ode --time 1 --set kk=1", "Did you mean 'K'"),
+        ("simulate m.ode --time 1 --initial yy=1", "Did you mean 'y'"),
+        ("simulate m.ode --time 1 --initial y=1 --initial y=2", "twice"),
+        ("simulate m.ode --time 1 --initial y=one", "--initial y"),
         ("simulate n.ode --time 1", "Did you mean 'm.ode'"),
         ("export m.ode --to xpp --out m.ode/a.ode", "not a folder"),
         ("export m.ode --to xpp --out m.ode", "the model file itself"),

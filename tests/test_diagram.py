@@ -36,6 +36,8 @@ def test_look_up_and_filter(diagram):
         diagram.points["H2"]
     with pytest.raises(bf.InputError, match="Did you mean 'hopf'"):
         diagram.points.filter("hopff")
+    with pytest.raises(bf.InputError, match=r"unknown state 'p'.*'P'"):
+        diagram.points.filter("hopf").filter(present=["N", "p"])
 
 
 def test_arrays_and_stable_intervals(diagram):

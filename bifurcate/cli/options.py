@@ -44,7 +44,7 @@ def load_model(source: str, changes: Iterable[str] = ()) -> Model:
 
     model = load(source)
     with naming(f"{source}: --set"):
-        values: dict[str, Any] = by_parameter(model, map(_assignment, changes))
+        values: dict[str, Any] = by_parameter(model, map(assignment, changes))
         return model.with_parameters(values) if values else model
 
 
@@ -79,7 +79,7 @@ def check_writable(folder: Path) -> None:
                 place.rmdir()
 
 
-def _assignment(text: str) -> tuple[str, str]:
+def assignment(text: str) -> tuple[str, str]:
     name, _, value = (part.strip() for part in text.partition("="))
     if not (name and value):
         raise InputError(f"write NAME=VALUE, not '{text}'.")

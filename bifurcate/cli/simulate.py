@@ -13,11 +13,17 @@ from bifurcate.cli.output import print_result, progress, say, say_written
 @click.command()
 @options.model_argument
 @click.option("--time", required=True, metavar="T", help="The time to end at.")
+@click.option("--initial", multiple=True, metavar="STATE=VALUE", help="Start a state here.")
 @options.set_option
 @options.out_option
 @options.json_option
 def simulate(
-    source: str, time: str, changes: tuple[str, ...], out: Path | None, as_json: bool
+    source: str,
+    time: str,
+    initial: tuple[str, ...],
+    changes: tuple[str, ...],
+    out: Path | None,
+    as_json: bool,
 ) -> None:
     """Integrate a model from its initial values.
 
@@ -30,11 +36,16 @@ def simulate(
 
     model = options.load_model(source, changes)
     end = to_number(time, "--time")
+    start: dict[str, float] = {}
+    for name, value in map(options.assignment, initial):
+        if name in start:
+            raise bf.InputError(f"--initial: state '{name}' is given twice.")
+        start[name] = to_number(value, f"--initial {name}")
     if out:
         options.check_writable(out)
     try:
         with progress("integrating"):
-            trajectory = bf.simulate(model, end)
+            trajectory = bf.simulate(model, end, initial=start)
     except SimulationInterrupted as interrupt:
         trajectory = interrupt.trajectory
     except bf.InputError as error:

@@ -20,7 +20,8 @@ _KINDS = (*POINT_KINDS, *CURVE_KINDS, *BRANCH_PREFIXES)
 class Labelled(Sequence[Item]):
     """A read-only sequence of points or branches. `items["H1"]` looks one up by its label."""
 
-    def __init__(self, items: Iterable[Item]) -> None:
+    def __init__(self, items: Iterable[Item], states: Sequence[str] | None = None) -> None:
+        self._states = states
         self._items: tuple[Item, ...] = tuple(items)
         self._by_label: ByName[Item] = ByName({item.label: item for item in self._items})
 
@@ -30,7 +31,7 @@ class Labelled(Sequence[Item]):
     def __getitem__(self, key: slice) -> Labelled[Item]: ...
     def __getitem__(self, key: int | str | slice) -> Item | Labelled[Item]:
         if isinstance(key, slice):
-            return Labelled(self._items[key])
+            return Labelled(self._items[key], self._states)
         if isinstance(key, str) and key in _KINDS:
             raise MissingNameError(f"'{key}' is a kind, not a label: use .filter('{key}').")
         return self._by_label[key] if isinstance(key, str) else self._items[key]
@@ -52,12 +53,16 @@ class Labelled(Sequence[Item]):
         if isinstance(present, str):
             present = [present]
         states = None if present is None else set(present)
-        return Labelled(
+        for name in sorted(map(str, states or ())):
+            if self._states is not None and name not in self._states:
+                raise InputError(f"unknown state '{name}'.{suggestion(name, self._states)}")
+        kept = (
             item
             for item in self._items
             if (not kinds or item.kind in kinds or getattr(item, "curve", None) in kinds)
             and states in (None, set(item.present))
         )
+        return Labelled(kept, self._states)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,3 +86,8 @@ class Findings:
     notes: tuple[str, ...]
     complete: bool
     regions: tuple[Region, ...] = ()
+
+    def __post_init__(self) -> None:
+        # A misspelt state in `filter` would otherwise read as "no such bifurcation".
+        for name in ("points", "branches"):
+            object.__setattr__(self, name, Labelled(getattr(self, name), self.model.states))
