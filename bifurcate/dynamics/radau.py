@@ -14,7 +14,7 @@ from bifurcate.compiled import kernel, solve_in_place
 from bifurcate.model.code import PARAMETERS, face_field
 
 STAGES = 5
-NODES = np.append((legroots([0] * (STAGES - 1) + [-1, 1])[:-1] + 1) / 2, 1.0)
+NODES = np.append((legroots([0] * (STAGES - 1) + [-1, 1]).real[:-1] + 1) / 2, 1.0)
 POWERS = np.arange(1, STAGES + 1)
 # Increments at the nodes -> coefficients of the fraction of the step to each of POWERS.
 TO_POWERS = np.linalg.inv(NODES[:, None] ** POWERS)
