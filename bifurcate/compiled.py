@@ -16,7 +16,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Overflow and 0/0 give inf and NaN, not errors."""
-    compiled = numba.njit(error_model="numpy", fastmath={"contract"})(function)
+    return _compiled(function, allocates=True)
+
+
+def leaf(function: Function) -> Function:
+    """As `kernel`, for one that makes no array and calls only other leaves.
+
+    It counts no references to its arguments, which in an inner loop costs more than the sums.
+    """
+    return _compiled(function, allocates=False)
+
+
+def _compiled(function: Function, *, allocates: bool) -> Function:
+    compiled = numba.njit(error_model="numpy", fastmath={"contract"}, _nrt=allocates)(function)
     compiled._cache = cache_for(function)
     return cast(Function, compiled)
 
@@ -45,7 +57,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
-@kernel
+@leaf
 def solve_in_place(matrix: Floats, size: int) -> bool:
     """Solve A X = B, where `matrix` is [A | B] and A is size x size. X replaces B.
 
@@ -81,7 +93,7 @@ def solve_in_place(matrix: Floats, size: int) -> bool:
     return True
 
 
-@kernel
+@leaf
 def solve_equilibrated(matrix: Floats, size: int) -> bool:
     """As `solve_in_place`, after scaling each row, so that units do not choose the pivots."""
     for row in range(size):

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from acceptance import CASES, case_names, expected_of, run_case
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from sketch import rates
 
@@ -99,6 +99,8 @@ def test_reordering_states(name, data):
 
 @QUICK
 @given(NAMES, st.floats(0, 0.9), st.floats(0, 3))
+# Its first cycles are so small that the error of their multipliers can pass for a fold.
+@example("tor_circuit", 0.0, 1.0)
 def test_widening_the_range(name, below, above):
     model, _, (low, high) = original(name)
     check(name, model, (low - below * min(abs(low), high - low), high + above * (high - low)))

@@ -104,6 +104,14 @@ def test_unstable_cycles_whose_hopf_point_is_outside_the_range():
     assert places(diagram) == pytest.approx([7.84624712, 7.8492374, 7.92167768, 7.92168549], 1e-6)
 
 
+def test_cycles_that_only_the_jump_from_a_fold_leads_to():
+    # The spikes have a short range, beside another stable cycle. Their fold is AUTO-07p's.
+    diagram = bf.diagram(CASES / "jansen_rit.toml", {"p": (20, 160)})
+    assert [fold.at["p"] for fold in diagram.points.filter("cycle-fold")] == [
+        pytest.approx(137.379267, rel=1e-6)
+    ]
+
+
 def test_points_crowded_within_one_step():
     crowded = model(
         "x = x*((p - 0.3)*(0.30002 - p) - x); y = y*(p - 0.30001 - y)",

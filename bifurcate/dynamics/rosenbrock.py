@@ -8,7 +8,7 @@ import numpy as np
 
 from bifurcate.arrays import Floats, Integers
 from bifurcate.compiled import kernel, solve_in_place
-from bifurcate.model.code import PARAMETERS, face_field_using, workspace
+from bifurcate.model.code import PARAMETERS, face_field_using, face_rates, rate_places, workspace
 
 _GAMMA = 0.25
 _LAST = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)
@@ -61,7 +61,7 @@ def integrate(
     field = np.empty((1, size, 1 + size + code[PARAMETERS]))
     stage, unwatched = np.empty((1, size)), np.empty((1, 0))
     inverse, slopes, right = np.empty((size, 2 * size)), np.empty((6, size)), np.empty(size)
-    scratch, table = workspace(code)
+    (scratch, table), places = workspace(code), rate_places(code, present)
     count, failures = 1, 0
     while count < times.size and failures < 30:
         for number in range(6):
@@ -69,21 +69,26 @@ def integrate(
                 stage[0, i] = points[count - 1, i]
                 for other in range(number):
                     stage[0, i] += _A[number, other] * slopes[other, i]
-            face_field_using(code, present, signs, inputs, stage, field, unwatched, scratch, table)
-            if number == 0:
+            if number:
+                face_rates(code, present, signs, inputs, places, scratch, stage, right)
+            else:
+                face_field_using(
+                    code, present, signs, inputs, stage, field, unwatched, scratch, table
+                )
                 for i in range(size):
+                    right[i] = field[0, i, 0]
                     for j in range(size):
                         inverse[i, j] = (i == j) / (_GAMMA * step) - field[0, i, 1 + j]
                         inverse[i, size + j] = i == j
                 solve_in_place(inverse, size)
             for i in range(size):
-                right[i] = field[0, i, 0]
                 for other in range(number):
                     right[i] += _C[number, other] / step * slopes[other, i]
             for i in range(size):
-                slopes[number, i] = 0.0
+                total = 0.0
                 for j in range(size):
-                    slopes[number, i] += inverse[i, size + j] * right[j]
+                    total += inverse[i, size + j] * right[j]
+                slopes[number, i] = total
         error, moved = 0.0, 0.0
         for i in range(size):
             points[count, i] = stage[0, i] + slopes[5, i]

@@ -27,13 +27,15 @@ def settled_spread(task: Task, samples: Sequence[Sample], tolerance: float) -> f
     """
     last = samples[-1]
     assert last.orbit is not None
-    sizes = np.maximum(np.abs(last.parameters), 1e-3 * np.ptp(task.box, axis=1))
+    place = last.parameters.tolist()
+    sizes = [
+        max(abs(at), 1e-3 * (high - low)) for at, (low, high) in zip(place, task.box, strict=True)
+    ]
     spread, allowed = 0.0, tolerance * sizes[-1]
     for sample in reversed(samples):
         assert sample.orbit is not None
-        spread = max(
-            spread, (np.abs(sample.parameters - last.parameters) / sizes).max() * sizes[-1]
-        )
+        for value, at, size in zip(sample.parameters.tolist(), place, sizes, strict=True):
+            spread = max(spread, abs(value - at) / size * sizes[-1])
         if spread > allowed or sample.orbit.period > 1.01 * last.orbit.period:
             return None
         if sample.orbit.period * _WINDOW < last.orbit.period:
@@ -98,7 +100,6 @@ def speeds(task: Task, sample: Sample) -> tuple[Floats, Floats]:
     system, orbit = task.system, sample.orbit
     assert orbit is not None
     states = orbit.decode(orbit.values[:, 0])
-    inputs = np.array([system.inputs(state, sample.parameters) for state in states])
-    rates = system.tables(inputs)[:, : system.size, 0]
+    rates = system.tables(system.inputs_for(states, sample.parameters))[:, : system.size, 0]
     speed = np.linalg.norm(rates / orbit_scale(task, orbit), axis=1)
     return states, speed / speed.max()

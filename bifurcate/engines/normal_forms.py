@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,37 +45,42 @@ class Expansion:
         q, p = right[:, index], left[:, index].conj()
         return q, p / (p @ q)
 
-    def unscaled(self, vector: Vector) -> Vector:
-        """Return the vector in all the system's states and the parameter, in their own units."""
-        result = np.zeros(len(self.system.variables), vector.dtype)
-        result[self.columns[: len(vector)]] = vector * self.scale[: len(vector)]
+    def unscaled(self, vectors: Vector) -> Vector:
+        """Return each vector in all the system's states and the parameter, in their own units."""
+        count = vectors.shape[-1]
+        result = np.zeros((*vectors.shape[:-1], len(self.system.variables)), vectors.dtype)
+        result[..., self.columns[:count]] = vectors * self.scale[:count]
         return result
 
-    def powers(self, vector: Floats) -> Floats:
-        """Return B(v, v) and C(v, v, v) for a real vector."""
-        both = self.system.along(self.inputs, self.unscaled(vector))
-        return np.asarray(both[:, self.rows] / self.scale[: len(self.rows)])
+    def powers(self, vectors: Floats) -> Floats:
+        """Return B(v, v) and C(v, v, v) for a real vector, or for each row of several."""
+        both = self.system.along(self.inputs, self.unscaled(vectors))
+        return np.asarray(both[..., self.rows] / self.scale[: len(self.rows)])
 
     def second(self, u: Vector, v: Vector) -> Vector:
-        """Return B(u, v), by polarisation."""
-        if np.iscomplexobj(u):
-            return self.second(v, u.real) + 1j * self.second(v, u.imag)
-        if np.iscomplexobj(v):
-            return self.second(v, u)
-        lengths = np.linalg.norm(u), np.linalg.norm(v)
-        if not all(lengths):
-            return np.zeros(len(self.rows))
-        u, v = u / lengths[0], v / lengths[1]
-        return np.asarray(
-            lengths[0] * lengths[1] * (self.powers(u + v) - self.powers(u - v))[0] / 4
-        )
+        """Return B(u, v), by polarisation of the real and imaginary parts."""
+        (left, left_factors), (right, right_factors) = _unit_parts(u), _unit_parts(v)
+        pairs = np.array([(a + b, a - b) for a in left for b in right])
+        squares = self.powers(pairs)[0]
+        factors = np.outer(left_factors, right_factors).ravel()
+        return np.asarray(factors @ (squares[:, 0] - squares[:, 1]) / 4)
 
     def third_of_pair(self, q: Complexes) -> Complexes:
         """Return C(q, q, conj q), by polarisation."""
         a, b = q.real, q.imag
-        aaa, bbb, plus, minus = (self.powers(vector)[1] for vector in (a, b, a + b, a - b))
+        aaa, bbb, plus, minus = self.powers(np.array((a, b, a + b, a - b)))[1]
         abb, aab = (plus + minus - 2 * aaa) / 6, (plus - minus - 2 * bbb) / 6
         return np.asarray(aaa + abb + 1j * (aab + bbb))
+
+
+def _unit_parts(vector: Vector) -> tuple[list[Floats], list[complex]]:
+    """Return real vectors of length one or zero, and the factors with which they sum to this."""
+    parts = [(vector.real, 1), (vector.imag, 1j)] if np.iscomplexobj(vector) else [(vector, 1)]
+    lengths = [math.sqrt(part @ part) for part, _ in parts]
+    return (
+        [part / (length or 1) for (part, _), length in zip(parts, lengths, strict=True)],
+        [unit * length for (_, unit), length in zip(parts, lengths, strict=True)],
+    )
 
 
 class Hopf(NamedTuple):

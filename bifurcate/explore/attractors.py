@@ -11,6 +11,7 @@ from bifurcate.compiled import kernel
 from bifurcate.dynamics.rosenbrock import integrate
 from bifurcate.engines.protocol import Guess, Sample, Task
 from bifurcate.explore.matching import Atlas
+from bifurcate.explore.records import Site
 from bifurcate.explore.search import snapped
 from bifurcate.model.faces import Face
 from bifurcate.results.orbit import NODES, Orbit
@@ -19,6 +20,9 @@ from bifurcate.results.orbit import NODES, Orbit
 _STAGES = (100, 200, 350, 600, 1200, 2400, 4800)
 _TOLERANCE = 1e-4
 _RETURN = 3e-3
+_JUMPS = ("fold", "cycle-fold", "homoclinic")
+# How far past such a point the run is, as a share of the parameter's scale.
+_PAST = 0.02
 
 
 def simulated_ends(
@@ -39,8 +43,7 @@ def simulated_ends(
         if size == 2 and signs[0] * signs[1] <= 0:
             continue
         centres.append(equilibrium.state)
-        scale = np.maximum(np.abs(equilibrium.state), 0.0 if nonnegative else 0.1 * task.typical)
-        nudged = equilibrium.state + 0.03 * scale * random.uniform(-1, 1, len(scale))
+        nudged = _nudged(task, equilibrium.state, random)
         if size == 2 or signs.max() > 0:
             yield from _run(atlas, face, parameter, nudged, signs.max() > 0)
     if size == 2 and not centres:
@@ -53,6 +56,34 @@ def simulated_ends(
         else:
             start = centre + (np.abs(centre) + task.typical) * (spread + 1e-3)
         yield from _run(atlas, face, parameter, start, True)
+
+
+def landing(atlas: Atlas, site: Site) -> Iterator[Guess]:
+    """Yield where the system goes just past a point at which it loses an attractor outright.
+
+    What it jumps to may have too small a basin, or too short a range, for other runs to find.
+    """
+    if site.kind not in _JUMPS and site.criticality != "subcritical":
+        return
+    task, point, samples = atlas.task, site.sample, site.traces[0].samples
+    size = len(point.face.present)
+    if size < 2 or point not in samples:
+        return
+    index, random = samples.index(point), np.random.default_rng(0)
+    for beside in samples[max(index - 1, 0) : index] + samples[index + 1 : index + 2]:
+        if (beside.spectrum.signs[: size - (point.orbit is not None)] < 0).all():
+            edge = task.high if point.parameter > beside.parameter else task.low
+            room = (edge - point.parameter) / 2
+            shift = np.copysign(min(_PAST * task.parameter_scale(point.parameter), abs(room)), room)
+            start = _nudged(task, point.state, random)
+            yield from _run(atlas, point.face, point.parameter + float(shift), start, True)
+
+
+def _nudged(task: Task, state: Floats, random: np.random.Generator) -> Floats:
+    least = 0.0 if task.system.model.nonnegative else 0.1 * task.typical
+    return np.asarray(
+        state + 0.03 * np.maximum(np.abs(state), least) * random.uniform(-1, 1, len(state))
+    )
 
 
 def _run(

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifurcate.engines.protocol import Engine, Guess, Sample, Solver, Start, Task
-from bifurcate.explore.attractors import simulated_ends
+from bifurcate.explore.attractors import landing, simulated_ends
 from bifurcate.explore.matching import Atlas, separation
 from bifurcate.explore.network import Network
 from bifurcate.explore.records import Departure, Site, Trace
@@ -74,21 +74,25 @@ class Explorer:
 
     def simulate(self, faces: Iterable[Face]) -> None:
         """Follow the branches of the attractors that are not on any known branch."""
-        task = self.task
+        atlas = self.network.atlas
         for face in faces:
             for parameter in self._simulated_values(face) if len(face.present) > 1 else ():
-                self._report(None)
                 equilibria = list(self._equilibria_at(face, parameter))
-                for end in simulated_ends(self.network.atlas, face, parameter, equilibria):
-                    if (self.cycles or end.orbit is None) and not self.network.atlas.nearby(
-                        end, 0.01
-                    ):
-                        self.seed(end, attracting=True)
-                        self.switch(cycles=True)
-                    if end.orbit is not None:
-                        # Newton's method may have failed from afar, and a cycle has a centre.
-                        centre = (end.orbit.minimum + end.orbit.maximum) / 2
-                        self.follow_from(search_near(task, replace(end, state=centre), 20))
+                self._take_up(simulated_ends(atlas, face, parameter, equilibria))
+        # The list grows as new branches bring points of their own.
+        for site in self.network.sites:
+            self._take_up(landing(atlas, site))
+
+    def _take_up(self, ends: Iterable[Guess]) -> None:
+        self._report(None)
+        for end in ends:
+            if (self.cycles or end.orbit is None) and not self.network.atlas.nearby(end, 0.01):
+                self.seed(end, attracting=True)
+                self.switch(cycles=True)
+            if end.orbit is not None:
+                # Newton's method may have failed from afar, and a cycle has a centre.
+                centre = (end.orbit.minimum + end.orbit.maximum) / 2
+                self.follow_from(search_near(self.task, replace(end, state=centre), 20))
 
     def _simulated_values(self, face: Face) -> list[float]:
         """Return values across the range, and beside each border: cycles are born at kinks too."""

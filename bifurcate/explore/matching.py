@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -94,11 +95,13 @@ class Atlas:
     def __init__(self, task: Task, solver: Solver) -> None:
         self.task, self.solver = task, solver
         self._paths: dict[Trace, Floats] = {}
+        self._traces_on: dict[tuple[Face, bool], list[Trace]] = defaultdict(list)
 
     def add(self, trace: Trace) -> None:
         # Each end is repeated, so that a trace of one sample still has a segment.
         samples = [trace.samples[0], *trace.samples, trace.samples[-1]]
         self._paths[trace] = _features_of(samples)
+        self._traces_on[trace.face, trace.is_cycle].append(trace)
 
     def nearby(
         self, guess: Guess, slack: float, share: float = 0.25, *, timeless: bool = False
@@ -111,10 +114,8 @@ class Atlas:
         if timeless:
             scale[-1 - len(self.task.box)] = np.inf
         found, turning = [], _turning(self.task, guess)
-        for trace, path in self._paths.items():
-            if trace.is_cycle != (guess.orbit is not None) or trace.face != guess.face:
-                continue
-            distances, lengths = _to_segments(path, centre, scale, turning)
+        for trace in self._traces_on[guess.face, guess.orbit is not None]:
+            distances, lengths = _to_segments(self._paths[trace], centre, scale, turning)
             # A trace stops a little short of a junction.
             lengths[0] = lengths[-1] = 0.03 if trace.is_cycle else 0.003
             near = (distances < share * lengths + slack).nonzero()[0].tolist()
@@ -129,11 +130,9 @@ class Atlas:
         columns = np.concatenate((face.indices, size + face.indices, [2 * size]))
         scale = np.tile(extremes[1] - extremes[0] + 1e-3 * np.abs(extremes[1]), 2)
         measures, scale = np.append(extremes, period), np.append(scale, period)
-        for trace, path in self._paths.items():
-            for index in (
-                self.passing(trace, parameter) if trace.is_cycle and trace.face == face else ()
-            ):
-                first, second = path[index + 1 : index + 3]
+        for trace in self._traces_on[face, True]:
+            for index in self.passing(trace, parameter):
+                first, second = self._paths[trace][index + 1 : index + 3]
                 share = (parameter - first[-1]) / (second[-1] - first[-1])
                 there = (first + share * (second - first))[columns]
                 ends = trace.samples[index : index + 2]

@@ -124,10 +124,8 @@ class Tracer:
 def _at_edge_of_model(task: Task, sample: Sample) -> bool:
     """Whether a slight move of a present state or of the parameter makes the model not finite."""
     system, orbit = task.system, sample.orbit
-    states = (
-        [sample.state] if orbit is None else orbit.decode(orbit.values).reshape(-1, system.size)
-    )
-    inputs = np.array([system.inputs(state, sample.parameters) for state in states])
+    states = sample.state if orbit is None else orbit.decode(orbit.values)
+    inputs = system.inputs_for(states.reshape(-1, system.size), sample.parameters)
     sizes = np.append(task.typical * ~system.factored, task.parameter_scales(sample.parameters))
     rows, table = sample.face.indices, system.tables(inputs)
     greatest = np.abs(table[:, rows, 0]).max(axis=0)

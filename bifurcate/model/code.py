@@ -17,7 +17,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from bifurcate.arrays import Floats, Integers
-from bifurcate.compiled import kernel
+from bifurcate.compiled import kernel, leaf
 
 # Absent states are evaluated here and not at 0, where sqrt(x) or x/(x + y) has no derivative.
 ABSENT = 1e-60
@@ -77,7 +77,7 @@ def workspace(code: Integers) -> tuple[Floats, Floats]:
     return np.empty(code[OUTPUTS]), np.zeros((rows, columns))
 
 
-@kernel
+@leaf
 def evaluate(code: Integers, inputs: Floats, scratch: Floats, table: Floats) -> None:
     """Fill the entries of the table that are not identically zero."""
     _call(code[ADDRESS], code[CONTEXT], scratch, inputs)
@@ -124,7 +124,7 @@ def face_field(
     face_field_using(code, present, signs, inputs, points, field, watched, scratch, table)
 
 
-@kernel
+@leaf
 def face_field_using(
     code: Integers,
     present: Integers,
@@ -138,16 +138,9 @@ def face_field_using(
 ) -> None:
     """As `face_field`, with a `workspace` that the caller keeps, for one point after another."""
     size, states, parameters = present.size, code[STATES], code[PARAMETERS]
-    flat = table.reshape(table.size)  # `evaluate` is written out here: its call costs as much again
     for point in range(len(points)):
-        for i in range(size):
-            value = points[point, i]
-            if signs[i] != 0.0:
-                value = signs[i] * np.exp(max(value, -690.0))
-            inputs[present[i]] = value
-        _call(code[ADDRESS], code[CONTEXT], scratch, inputs)
-        for index in range(scratch.size):
-            flat[np.uint64(code[np.uint64(FACTORED + states + index)])] = scratch[index]
+        _set_states(present, signs, points, point, inputs)
+        evaluate(code, inputs, scratch, table)
         for i in range(size):
             row = present[i]
             power = code[FACTORED + row] - (signs[i] != 0.0)
@@ -163,3 +156,40 @@ def face_field_using(
         for row in range(watched.shape[1]):
             plain = row < states and code[FACTORED + row] == 0
             watched[point, row] = table[row, 1 + row if plain else 0]
+
+
+@kernel
+def rate_places(code: Integers, present: Integers) -> Integers:
+    """Return where the compiled function writes the first entry of each present state's row."""
+    places, width = np.empty(present.size, np.int64), 1 + code[STATES] + code[PARAMETERS]
+    for index in range(code[OUTPUTS]):
+        for i in range(present.size):
+            if code[FACTORED + code[STATES] + index] == present[i] * width:
+                places[i] = index
+    return places
+
+
+@leaf
+def face_rates(
+    code: Integers,
+    present: Integers,
+    signs: Floats,
+    inputs: Floats,
+    places: Integers,
+    scratch: Floats,
+    point: Floats,
+    rates: Floats,
+) -> None:
+    """As `face_field`, for u' alone at the one row of `point`, given the `rate_places`."""
+    _set_states(present, signs, point, 0, inputs)
+    _call(code[ADDRESS], code[CONTEXT], scratch, inputs)
+    for i in range(present.size):
+        power, state = code[FACTORED + present[i]] - (signs[i] != 0.0), inputs[present[i]]
+        rates[i] = (1.0 if power == 0 else state if power > 0 else 1.0 / state) * scratch[places[i]]
+
+
+@leaf
+def _set_states(present: Integers, signs: Floats, points: Floats, row: int, inputs: Floats) -> None:
+    for i in range(present.size):
+        value = points[row, i]
+        inputs[present[i]] = signs[i] * np.exp(max(value, -690.0)) if signs[i] != 0.0 else value

@@ -89,6 +89,13 @@ class System:
             inputs[len(self.variables) :] = piece * FROZEN
         return inputs
 
+    def inputs_for(self, states: Floats, parameters: Floats) -> Floats:
+        """Return a row of `inputs` for each row of states."""
+        inputs = np.zeros((len(states), len(self.variables) + self.switch_count))
+        inputs[:, : self.size] = np.where(states == 0, ABSENT, states)
+        inputs[:, self.size : len(self.variables)] = parameters
+        return inputs
+
     def tables(self, inputs: Floats) -> Floats:
         """Return, for each row of inputs, f and the switches, each with its derivatives."""
         return tables(self.code, inputs)
@@ -98,9 +105,13 @@ class System:
     ) -> Floats:
         return np.asarray(self.tables(self.inputs(state, parameters, piece)[None])[0])
 
-    def along(self, inputs: Floats, direction: Floats) -> Floats:
-        """Return the second and third derivatives of f along a direction in (x, p), as two rows."""
-        return np.asarray(self._higher(np.concatenate((inputs, direction)))).reshape(2, self.size)
+    def along(self, inputs: Floats, directions: Floats) -> Floats:
+        """Return the second and the third derivatives of f along each direction in (x, p)."""
+        shape = directions.shape[:-1]
+        arguments = np.empty((*shape, len(inputs) + len(self.variables)))
+        arguments[..., : len(inputs)], arguments[..., len(inputs) :] = inputs, directions
+        both = self._higher(arguments).reshape(-1, 2, self.size).swapaxes(0, 1)
+        return np.asarray(both).reshape(2, *shape, self.size)
 
     def lift(self, states: Floats) -> Floats:
         """Return the model's states, from this system's along the last axis."""

@@ -8,9 +8,10 @@ the logarithm of each span (its *stretch*), and of the parameters.
 import numpy as np
 
 from bifurcate.arrays import Floats, Integers
-from bifurcate.compiled import kernel, solve_in_place
+from bifurcate.compiled import kernel, leaf
 from bifurcate.engines.native.cyclic import solve_cyclic
-from bifurcate.model.code import STATES, face_field
+from bifurcate.engines.native.lanes import LANES, solve_lanes
+from bifurcate.model.code import STATES, face_field_using, workspace
 from bifurcate.results.orbit import DEGREE, NODES, WEIGHTS
 
 
@@ -28,37 +29,37 @@ NODE_COUNT = DEGREE + 1
 STRETCH_WEIGHT = 0.25
 
 
-@kernel
+@leaf
 def fill_block(
-    rule: Floats, field: Floats, first: int, span: float, unit: Floats, block: Floats
+    rule: Floats, field: Floats, first: int, span: float, unit: Floats, blocks: Floats, lane: int
 ) -> None:
     """Write one interval's linearised equations: its Gauss values' columns, then its left end's.
 
-    `field[first + k]` belongs to node k, and `span` is the interval's duration.
+    `field[first + k]` belongs to node k, and `span` is the interval's duration. The lane must
+    hold zeros.
     """
     size = field.shape[1]
-    block[:, :] = 0.0
     for node in range(1, NODE_COUNT):
         base = (node - 1) * size
         for i in range(size):
             for other in range(1, NODE_COUNT):
-                block[base + i, (other - 1) * size + i] = rule[node, other]
+                blocks[base + i, (other - 1) * size + i, lane] = rule[node, other]
             factor = span / unit[i]
             for j in range(size):
-                block[base + i, base + j] -= factor * field[first + node, i, 1 + j] * unit[j]
-            block[base + i, DEGREE * size + i] = -rule[node, 0]
+                blocks[base + i, base + j, lane] -= factor * field[first + node, i, 1 + j] * unit[j]
+            blocks[base + i, DEGREE * size + i, lane] = -rule[node, 0]
 
 
-@kernel
-def right_end(rule: Floats, block: Floats, size: int, result: Floats) -> None:
+@leaf
+def right_end(rule: Floats, blocks: Floats, lane: int, result: Floats) -> None:
     """From a solved block, write how the interval's right end depends on each of its inputs."""
+    size = len(result)
     for i in range(size):
         for column in range(result.shape[1]):
             total = rule[NODE_COUNT, 0] if column == i else 0.0
             for node in range(1, NODE_COUNT):
-                total += (
-                    rule[NODE_COUNT, node] * block[(node - 1) * size + i, DEGREE * size + column]
-                )
+                row = (node - 1) * size + i
+                total += rule[NODE_COUNT, node] * blocks[row, DEGREE * size + column, lane]
             result[i, column] = total
 
 
@@ -79,34 +80,39 @@ def condense(
     `solved` gets its Gauss values, `links` its right end, and `sums` its share of each linear
     condition, whose coefficients are `rows` for the values and `pull` for the stretch.
     """
-    size, free = field.shape[1], len(rows)
+    count, size, free = spans.size, field.shape[1], len(rows)
     inner, inputs = DEGREE * size, size + free + 1
-    block = np.empty((inner, inner + inputs))
     sums[:, :, :] = 0.0
-    for j in range(spans.size):
-        fill_block(GAUSS, field, j * NODE_COUNT, spans[j], unit, block)
-        for node in range(1, NODE_COUNT):
-            for i in range(size):
-                row, point = (node - 1) * size + i, j * NODE_COUNT + node
-                factor = spans[j] / unit[i]
-                block[row, inner + size] = factor * field[point, i, 0]
-                for k in range(size + 1, size + free):
-                    block[row, inner + k] = factor * field[point, i, k] * unit[k - 1]
-                block[row, inner + inputs - 1] = -residual[j, node, i]
-        if not solve_in_place(block, inner):
+    for first in range(0, count, LANES):
+        blocks = np.zeros((inner, inner + inputs, LANES))
+        for lane in range(LANES):
+            j = min(first + lane, count - 1)
+            fill_block(GAUSS, field, j * NODE_COUNT, spans[j], unit, blocks, lane)
+            for node in range(1, NODE_COUNT):
+                for i in range(size):
+                    row, point = (node - 1) * size + i, j * NODE_COUNT + node
+                    factor = spans[j] / unit[i]
+                    blocks[row, inner + size, lane] = factor * field[point, i, 0]
+                    for k in range(size + 1, size + free):
+                        blocks[row, inner + k, lane] = factor * field[point, i, k] * unit[k - 1]
+                    blocks[row, inner + inputs - 1, lane] = -residual[j, node, i]
+        if not solve_lanes(blocks):
             return False
-        right_end(GAUSS, block, size, links[j])
-        for i in range(size):
-            links[j, i, inputs - 1] += residual[j, 0, i]
-        for k in range(free):
-            sums[j, k, size] = pull[k, j]
-        for node in range(1, NODE_COUNT):
+        for j in range(first, min(first + LANES, count)):
+            right_end(GAUSS, blocks, j - first, links[j])
             for i in range(size):
-                row = (node - 1) * size + i
+                links[j, i, inputs - 1] += residual[j, 0, i]
+            for row in range(inner):
                 for column in range(inputs):
-                    solved[j, row, column] = block[row, inner + column]
-                    for k in range(free):
-                        sums[j, k, column] += rows[k, j, node, i] * block[row, inner + column]
+                    solved[j, row, column] = blocks[row, inner + column, j - first]
+            for k in range(free):
+                sums[j, k, size] = pull[k, j]
+                for column in range(inputs):
+                    total = sums[j, k, column]
+                    for node in range(1, NODE_COUNT):
+                        for i in range(size):
+                            total += rows[k, j, node, i] * solved[j, (node - 1) * size + i, column]
+                    sums[j, k, column] = total
     return True
 
 
@@ -204,7 +210,7 @@ def follow_fronts(
     return before / (now + 1e-300)
 
 
-@kernel
+@leaf
 def measure(
     values: Floats, spans: Floats, signs: Floats, scale: Floats, weights: Floats, velocity: Floats
 ) -> None:
@@ -225,7 +231,7 @@ def measure(
                 velocity[j, node, i] = slope / spans[j] / (1.0 if signs[i] != 0.0 else scale[i])
 
 
-@kernel
+@leaf
 def hold(
     values: Floats,
     stretch: Floats,
@@ -245,6 +251,18 @@ def hold(
                 row[j, node, i] = weights[j, node, i] * values[j, node, i] / unit[i]
     for k in range(parameters.size):
         border[1 + k] = parameters[k] / unit[size + k]
+
+
+@leaf
+def _extent(points: Floats, unit: Floats) -> float:
+    """Return the widest range of a coordinate, over its unit."""
+    widest = 0.0
+    for i in range(points.shape[1]):
+        low, high = np.inf, -np.inf
+        for point in range(len(points)):
+            low, high = min(low, points[point, i]), max(high, points[point, i])
+        widest = max(widest, (high - low) / unit[i])
+    return widest
 
 
 @kernel
@@ -273,15 +291,17 @@ def newton(
     """Correct `values`, `spans` and the parameters in `inputs`; the later arguments are results.
 
     Returns the number of iterations, or -1, and the size of the last change: the tangent, the
-    field and the interval maps date from before it.
+    field and the interval maps date from before it. A small cycle's change is taken relative to its
+    extent, since that is what turns the flow's direction and so upsets the multipliers.
     """
     count, size, free = spans.size, present.size, len(border)
     residual, points = np.empty(values.shape), values.reshape(count * NODE_COUNT, size)
     solved = np.empty((count, DEGREE * size, size + free + 1))
     sums = np.empty((count, free, size + free + 1))
-    previous = np.inf
+    previous, (scratch, table) = np.inf, workspace(code)
+    extent = min(max(3.0 * _extent(points, unit), 1e-4), 1.0)
     for iteration in range(1, patience + 1):
-        face_field(code, present, signs, inputs, points, field, watched)
+        face_field_using(code, present, signs, inputs, points, field, watched, scratch, table)
         for j in range(count):
             for i in range(size):
                 for node in range(NODE_COUNT):
@@ -321,7 +341,7 @@ def newton(
             for node in range(NODE_COUNT):
                 for i in range(size):
                     step = changes[0, j, node, i]
-                    change = max(change, abs(step))
+                    change = max(change, abs(step) / extent)
                     total += step
                     values[j, node, i] += step * unit[i]
         if not (np.isfinite(total) and change < 1e3):

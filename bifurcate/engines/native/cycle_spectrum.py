@@ -45,7 +45,9 @@ def cycle_spectrum(problem: Discretisation, solved: Solved, scale: Floats, fine:
             # Unresolved contraction belongs to the smallest multiplier.
             exponents[-1] += mismatch
         elif resolved:
-            noise = max(noise, abs(mismatch) - 1e-4 * sum(abs(item.real) for item in exponents))
+            # Large exponents may account for the mismatch, but so may a magnified projection error.
+            excused = 1e-4 * sum(abs(item.real) for item in exponents)
+            noise = max(noise, abs(mismatch) - excused, 2 * min(abs(mismatch), 100 * neglected))
     noises = [noise] * len(exponents)
     for group in problem.face.groups:
         if len(group) == 1:

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from bifurcate.arrays import Floats, Integers
-from bifurcate.compiled import kernel, solve_equilibrated
+from bifurcate.compiled import kernel, leaf, solve_equilibrated
 from bifurcate.engines.native.problem import (
     Crossing,
     Frame,
@@ -50,10 +50,12 @@ class EquilibriumProblem:
         self.task, self.face, self.system = task, face, task.system
         self.blocks = block_of_rank(face, False)
         self.size = len(face.present)
-        self._columns = np.append(face.indices, self.system.size + np.arange(len(task.box)))
+        self._columns = np.array(
+            [*face.present, *range(self.system.size, len(self.system.variables))]
+        )
         self._magnified = 1.0
         self._greatest = np.zeros(len(self._columns))
-        self._floor = np.append(0.04 * task.typical[face.indices], np.zeros(len(task.box)))
+        self._floor = np.concatenate((0.04 * task.typical[face.indices], np.zeros(len(task.box))))
         self._bound: Floats | None = None
         self._inputs = self.system.inputs(np.zeros(self.system.size), 0.0)
         reduction = self.system.reduction
@@ -87,7 +89,7 @@ class EquilibriumProblem:
         return None
 
     def vector(self, guess: Guess) -> Floats:
-        return np.append(guess.state[self.face.indices], guess.parameters)
+        return np.concatenate((guess.state[self.face.indices], guess.parameters))
 
     def piece(self, guess: Guess) -> Floats | None:
         if not self.system.switch_count:
@@ -216,6 +218,8 @@ class EquilibriumProblem:
 
     def signature(self, vector: Floats, scale: Floats) -> Floats:
         (angles,) = self.system.angles[self.face.indices].nonzero()
+        if not angles.size:
+            return vector / scale
         circles = np.sin(vector[angles]) / scale[angles], np.cos(vector[angles]) / scale[angles]
         return np.concatenate((np.delete(vector / scale, angles), *circles))
 
@@ -249,7 +253,7 @@ class EquilibriumProblem:
         return state
 
 
-@kernel
+@leaf
 def _clearances(
     cone: Floats, offset: Floats, vector: Floats, scale: Floats, limits: Floats
 ) -> None:

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.polynomial.legendre import legroots
 
 from bifurcate.arrays import Complexes, Floats, Integers
-from bifurcate.compiled import kernel, solve_in_place
+from bifurcate.compiled import kernel, leaf
 from bifurcate.engines.lapack import DGEEV, eigenvalues_into, sort_falling
 from bifurcate.engines.native.collocation import GAUSS, NODE_COUNT, fill_block, right_end, scheme
-from bifurcate.engines.native.mesh import interpolate
-from bifurcate.model.code import face_field
+from bifurcate.engines.native.lanes import LANES, solve_lanes
+from bifurcate.engines.native.mesh import interpolate_at
+from bifurcate.model.code import face_field_using, workspace
 from bifurcate.results.orbit import DEGREE, NODES, WEIGHTS
 
-_UNIT_MESH = np.array([0.0, 1.0])
 _RADAU_NODES = np.append(0.0, (legroots([0] * (DEGREE - 1) + [-1, 1]).real + 1) / 2)
 _RADAU = scheme(_RADAU_NODES)
 
@@ -48,7 +48,7 @@ def _exponents(dgeev: int, maps: Floats, result: Complexes) -> None:
     sort_falling(result)
 
 
-@kernel
+@leaf
 def survey(
     field: Floats, watched: Floats, spans: Floats, stiff: Floats, integrals: Floats
 ) -> float:
@@ -102,30 +102,30 @@ def interval_maps(
     for j in range(cuts.size):
         total += max(cuts[j], 1)
     maps, directions = np.empty((total, size, size)), np.zeros((total, size))
-    block = np.empty((DEGREE * size, NODE_COUNT * size))
-    local = np.empty((NODE_COUNT, size, field.shape[2]))
-    phases, unwatched = np.empty(NODE_COUNT), np.empty((NODE_COUNT, 0))
-    index, moved = 0, np.empty(size)
+    blocks = np.zeros((DEGREE * size, NODE_COUNT * size, LANES))
+    local, points = np.empty((NODE_COUNT, size, field.shape[2])), np.empty((NODE_COUNT, size))
+    unwatched, (scratch, table) = np.empty((NODE_COUNT, 0)), workspace(code)
+    # For each filled lane: the index of its map, and whether it has Radau's nodes.
+    waiting, filled, index = np.empty((LANES, 2), np.int64), 0, 0
     for j in range(cuts.size):
-        rule, nodes = (
-            (_RADAU, _RADAU_NODES) if stiff[j] > reach * max(cuts[j], 1) else (GAUSS, NODES)
-        )
+        radau = stiff[j] > reach * max(cuts[j], 1)
+        rule, nodes = (_RADAU, _RADAU_NODES) if radau else (GAUSS, NODES)
         for part in range(max(cuts[j], 1)):
             if cuts[j]:
                 for node in range(NODE_COUNT):
-                    phases[node] = (part + nodes[node]) / cuts[j]
-                points = interpolate(_UNIT_MESH.copy(), values[j : j + 1], phases)
-                face_field(code, present, signs, inputs, points, local, unwatched)
-                fill_block(rule, local, 0, spans[j] / cuts[j], unit, block)
-                solve_in_place(block, DEGREE * size)
-                right_end(rule, block, size, maps[index])
+                    interpolate_at(values, j, (part + nodes[node]) / cuts[j], points, node)
+                face_field_using(
+                    code, present, signs, inputs, points, local, unwatched, scratch, table
+                )
+                fill_block(rule, local, 0, spans[j] / cuts[j], unit, blocks, filled)
+                waiting[filled, 0], waiting[filled, 1], filled = index, radau, filled + 1
             else:
-                points = values[j]
                 for i in range(size):
                     local[0, i, 0] = field[j * NODE_COUNT, i, 0]
+                    for node in range(NODE_COUNT):
+                        points[node, i] = values[j, node, i]
                     for k in range(size):
                         maps[index, i, k] = links[j, i, k]
-            along, carried, fresh, earlier, trace = 0.0, 0.0, 0.0, 0.0, 0.0
             for i in range(size):
                 direction = local[0, i, 0]
                 if max(stiff[j], stiff[j - 1]) > 50.0:
@@ -133,22 +133,40 @@ def interval_maps(
                     direction = 0.0
                     for node in range(1, NODE_COUNT):
                         direction += rule[0, node] * (points[node, i] - points[0, i])
-                directions[index, i], moved[i] = direction / unit[i], 0.0
-                for k in range(size if part else 0):
+                directions[index, i] = direction / unit[i]
+            index += 1
+            if filled == LANES or (filled and index == total):
+                solve_lanes(blocks)
+                for lane in range(filled):
+                    used = _RADAU if waiting[lane, 1] else GAUSS
+                    right_end(used, blocks, lane, maps[waiting[lane, 0]])
+                blocks, filled = np.zeros(blocks.shape), 0
+    _carry_directions(maps, cuts, directions)
+    return maps, directions
+
+
+@kernel
+def _carry_directions(maps: Floats, cuts: Integers, directions: Floats) -> None:
+    """Inside an interval the flow's direction is more exact when carried, unless it is repelled."""
+    size = directions.shape[1]
+    first, moved = 0, np.empty(size)
+    for parts in cuts:
+        for index in range(first + 1, first + parts):
+            along, carried, fresh, earlier, trace = 0.0, 0.0, 0.0, 0.0, 0.0
+            for i in range(size):
+                moved[i] = 0.0
+                for k in range(size):
                     moved[i] += maps[index - 1, i, k] * directions[index - 1, k]
-                if part:
-                    earlier += directions[index - 1, i] ** 2
-                    trace += maps[index - 1, i, i]
+                earlier += directions[index - 1, i] ** 2
+                trace += maps[index - 1, i, i]
                 along += moved[i] * directions[index, i]
                 carried += moved[i] ** 2
                 fresh += directions[index, i] ** 2
-            # Inside an interval the direction is more exact when carried, unless it is repelled.
             repelled = trace * trace * earlier > 1.5 * size * size * carried
-            if part and not repelled and along * along > (1.0 - 1e-4) * carried * fresh:
+            if not repelled and along * along > (1.0 - 1e-4) * carried * fresh:
                 for i in range(size):
                     directions[index, i] = moved[i]
-            index += 1
-    return maps, directions
+        first += max(parts, 1)
 
 
 @kernel

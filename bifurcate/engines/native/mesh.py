@@ -3,7 +3,7 @@
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.compiled import kernel
+from bifurcate.compiled import kernel, leaf
 from bifurcate.engines.native.collocation import NODE_COUNT
 from bifurcate.results.orbit import DEGREE, NODES, TO_POWERS, WEIGHTS
 
@@ -34,7 +34,7 @@ def resample(mesh: Floats, values: Floats, new_mesh: Floats) -> Floats:
 @kernel
 def interpolate(mesh: Floats, values: Floats, phases: Floats) -> Floats:
     """Return the piecewise polynomial at phases from 0 to 1. It is fastest if they are in order."""
-    result = np.zeros((phases.size, values.shape[2]))
+    result = np.empty((phases.size, values.shape[2]))
     j = 0
     for point in range(phases.size):
         while j > 0 and phases[point] < mesh[j]:
@@ -42,14 +42,22 @@ def interpolate(mesh: Floats, values: Floats, phases: Floats) -> Floats:
         while j < len(values) - 1 and phases[point] >= mesh[j + 1]:
             j += 1
         position = (phases[point] - mesh[j]) / (mesh[j + 1] - mesh[j])
-        for node in range(NODE_COUNT):
-            weight = _BARYCENTRIC[node]
-            for other in range(NODE_COUNT):
-                if other != node:
-                    weight *= position - NODES[other]
-            for i in range(values.shape[2]):
-                result[point, i] += weight * values[j, node, i]
+        interpolate_at(values, j, position, result, point)
     return result
+
+
+@leaf
+def interpolate_at(values: Floats, j: int, position: float, result: Floats, row: int) -> None:
+    """Write into one row the polynomial of interval j, at a position from 0 to 1 within it."""
+    for i in range(values.shape[2]):
+        result[row, i] = 0.0
+    for node in range(NODE_COUNT):
+        weight = _BARYCENTRIC[node]
+        for other in range(NODE_COUNT):
+            if other != node:
+                weight *= position - NODES[other]
+        for i in range(values.shape[2]):
+            result[row, i] += weight * values[j, node, i]
 
 
 @kernel
