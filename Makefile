@@ -7,9 +7,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/bifurcate diagram arino2003-three-species --vary S0 0 12 --out out
 
-# -ra says which tests were skipped, and why.
+# -ra says which tests were skipped, and why. A file's tests share results, so stay on one process.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -ra
+	$(BIN)/python -m pytest -ra -n 2 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

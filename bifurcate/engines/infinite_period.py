@@ -55,10 +55,10 @@ def period_is_unbounded(task: Task, samples: Sequence[Sample]) -> bool:
         return True
     if settled_spread(task, samples, SETTLED) is None:
         return False
-    # Any closer to the equilibrium, rounding would decide the multipliers.
-    return (
-        settled_spread(task, samples, 1e-7) is not None or speeds(task, samples[-1])[1].min() < 1e-8
-    )
+    # A weak saddle is still far off when the parameter has settled. Any closer than 1e-8, rounding
+    # would decide the multipliers.
+    least = speeds(task, samples[-1])[1].min()
+    return bool(least < 1e-8 or (least < 1e-4 and settled_spread(task, samples, 1e-7) is not None))
 
 
 def is_winding(task: Task, samples: Sequence[Sample]) -> bool:

@@ -7,11 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifurcate.arrays import Floats
+from bifurcate.arrays import Complexes, Floats
 from bifurcate.engines.infinite_period import SETTLED, orbit_scale, settled_spread, speeds
-from bifurcate.engines.protocol import Event, Sample, Solver, Task
+from bifurcate.engines.protocol import Doubt, Event, Sample, Solver, Task
+from bifurcate.engines.spectrum import eigenvalues
 from bifurcate.explore.records import Site
 from bifurcate.explore.search import snapped
+
+_HIDDEN = (
+    "the saddle implies one more change of stability, at a fold or doubling that is too close to"
+    " the homoclinic orbit to tell apart"
+)
 
 
 def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Site | None:
@@ -32,8 +38,7 @@ def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Si
     negative = (last.orbit.minimum > 0) & (saddle.state < -1e-9 * scale)
     if task.system.model.nonnegative and negative.any():
         return None
-    table = task.system.table(saddle.state, last.parameter)
-    rates = np.linalg.eigvals(table[np.ix_(last.face.indices, 1 + last.face.indices)]).real
+    rates = _rates(task, saddle.state, last).real
     if not rates.min() < 0 < rates.max() or np.abs(rates).min() * period < 4:
         return None
     earlier = next(s for s in reversed(samples) if s.orbit and s.orbit.period < period / 1.25)
@@ -42,12 +47,40 @@ def homoclinic_site(task: Task, solver: Solver, samples: Sequence[Sample]) -> Si
         return None
     # The parameter converges as exp(-rate T), so most of its last move is already behind it.
     left = spread * np.exp(-0.2 * np.abs(rates).min() * period)
-    error = max(
-        left,
-        1e-7 * task.parameter_scale(last.parameter, 0.1),
-    )
+    # The last two samples differ by their meshes, or by a step.
+    moved = min(spread, abs(last.parameter - samples[-2].parameter))
+    error = max(left, moved, 1e-7 * task.parameter_scale(last.parameter, 0.1))
     event = Event("homoclinic", float(error), "limit of cycles of growing period")
     return Site("homoclinic", replace(last, event=event), event, saddle=saddle.state)
+
+
+def doubts_beside(task: Task, site: Site) -> list[Doubt]:
+    """Compare the last cycle with what the saddle implies for those still nearer to the loop.
+
+    If the sum of the weakest stable and unstable rates is positive, they repel, and if it is
+    negative they attract, in that direction.
+    """
+    assert site.saddle is not None
+    last = site.sample
+    rates = _rates(task, site.saddle, last)
+    leading = [
+        min(side, key=lambda rate: abs(rate.real))
+        for side in (rates[rates.real < 0], rates[rates.real > 0])
+    ]
+    weaker, quantity = min(leading, key=lambda rate: abs(rate.real)), sum(leading).real
+    if weaker.imag or abs(quantity) < 1e-4 * abs(weaker):
+        return []
+    implied = (rates.real > 0).sum() - (quantity < 0)
+    signs = last.spectrum.signs[: len(rates) - 1]
+    if (signs > 0).sum() <= implied <= (signs >= 0).sum():
+        return []
+    return [Doubt(last.parameter, _HIDDEN)]
+
+
+def _rates(task: Task, state: Floats, last: Sample) -> Complexes:
+    """Return the eigenvalues at a state, within the cycle's face."""
+    table = task.system.table(state, last.parameter)
+    return eigenvalues(table[np.ix_(last.face.indices, 1 + last.face.indices)])
 
 
 def _time_away(sample: Sample, saddle: Floats, scale: Floats) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bifurcate.engines.infinite_period import WINDING
 from bifurcate.engines.protocol import Junction, Sample, Solver, Stop, Task
-from bifurcate.explore.homoclinic import homoclinic_site
+from bifurcate.explore.homoclinic import doubts_beside, homoclinic_site
 from bifurcate.explore.matching import Atlas, feature_scale, separation
 from bifurcate.explore.naming import site_for
 from bifurcate.explore.records import Departure, Site, Tip, Trace
@@ -82,6 +82,7 @@ class Network:
         new = homoclinic_site(self.task, self.solver, trace.samples[:: 1 if end else -1])
         if new is None or new.sample.orbit is None:
             return
+        trace.doubts += doubts_beside(self.task, new)
         scale = feature_scale(self.task, new.sample)
         place = np.append(new.sample.orbit.peak, new.sample.parameter)
         scale = np.append(scale[: len(place) - 1], scale[-1])

@@ -13,6 +13,9 @@ from bifurcate.explore.audit import agrees_with_birth, runs_of, unexplained
 from bifurcate.explore.records import Departure, Site, Tip, Trace
 
 INTERRUPTED = Stop("time-limit", detail="The run was interrupted.")
+# A curve of cycles needs its multipliers, which are lost in rounding before the period settles.
+_NEARLY = 1e-2
+_STOPS_SHORT = "It stops a little short of its limit, where the multipliers become too inexact."
 
 
 @dataclass
@@ -113,6 +116,10 @@ class Tracer:
             last = leg.samples[-1]
             if last.orbit and settled_spread(task, leg.samples, SETTLED) is not None:
                 leg.stop = Stop("unbounded-period")
+            elif (
+                last.orbit and task.other and settled_spread(task, leg.samples, _NEARLY) is not None
+            ):
+                leg.stop = Stop("unbounded-period", detail=_STOPS_SHORT)
             elif _at_edge_of_model(task, last):
                 leg.stop = Stop("boundary", detail="The model is not finite beyond it.")
                 leg.doubts.append(

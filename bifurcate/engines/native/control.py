@@ -35,6 +35,8 @@ class StepControl:
         )
         if angle > 2.5 * self.turn or drift > 2 * self.turn * step + self.pace.resolution:
             return False
+        if self._may_hide_folds(first, last, step):
+            return False
         before, after = first.spectrum, last.spectrum
         rates = np.empty(len(after.noise) + len(last.limits) + len(last.tests))
         old = before.exponents, before.noise, first.limits, first.tests
@@ -53,6 +55,23 @@ class StepControl:
         )
         self.rates = rates
         return True
+
+    def _may_hide_folds(self, first: Node, last: Node, step: float) -> bool:
+        """Whether the parameter, as a cubic in the step, stalls or runs back between the two ends.
+
+        A multiplier can leave and return too fast to be seen coming, but the turns remain.
+        """
+        early, late = first.slope, last.slope
+        least = min(abs(early), abs(late))
+        if early * late <= 0 or least < self.pace.upright or step <= 2 * self.floor:
+            return False
+        chord = (last.parameter - first.parameter) / first.frame.scale.item(-1) / step
+        early, late, chord = abs(early), abs(late), chord if early > 0 else -chord
+        # The slope at x from 0 to 1 is early - fall x + bend x^2.
+        fall, bend = 4 * early + 2 * late - 6 * chord, 3 * (early + late - 2 * chord)
+        if not 0 < fall < 2 * bend:
+            return False
+        return early - fall**2 / (4 * bend) < (0.3 * least if step > self.largest / 16 else 0.0)
 
 
 @kernel

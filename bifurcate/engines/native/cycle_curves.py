@@ -17,7 +17,7 @@ import numpy as np
 from bifurcate.arrays import Complexes, Floats
 from bifurcate.engines.infinite_period import SETTLED, settled_spread, size_is_unbounded
 from bifurcate.engines.native.cycle_starts import problem_for
-from bifurcate.engines.native.cycles import CycleProblem
+from bifurcate.engines.native.cycles import STRAINED, CycleProblem
 from bifurcate.engines.native.discrete import Curve
 from bifurcate.engines.native.loop import CRAWLING
 from bifurcate.engines.native.problem import Frame, Node, Vanishing
@@ -132,6 +132,8 @@ class CycleCurve(CycleProblem):
         if node.iterations >= 0:
             return node
         polished = self.correct(node.vector, node.tangent, node.frame)
+        if polished and polished.strain > STRAINED:
+            return self.rebase(polished)
         return replace(polished or node, iterations=0)
 
     def vanishing(self, node: Node, reach: float) -> Vanishing | None:

@@ -63,7 +63,7 @@ def vanishing_part(layout: Layout, node: Node, reach: float) -> Vanishing | None
     beside = closeness(node, distance, layout.size)
     reached = distance < 2e-3 and beside != "far"
     reached |= (
-        kind == "doubling" and distance < _DOUBLING_REACH and _critical(node, layout.size) < 1e-4
+        kind == "doubling" and distance < _DOUBLING_REACH and critical(node, layout.size) < 1e-4
     )
     doubt = UNRESOLVED if beside == "unresolvable" else ""
     return Vanishing(
@@ -133,14 +133,15 @@ def closeness(node: Node, distance: float, size: int) -> Literal["close", "far",
     Until that is near 1, it can cross the unit circle in the gap. It moves with the square of the
     distance, so its size tells how small the gap would have to be.
     """
-    critical = _critical(node, size)
-    if critical < 0.05:
+    exponent = critical(node, size)
+    if exponent < 0.05:
         return "close"
-    return "far" if distance * np.exp(-critical / 2) > 3e-6 else "unresolvable"
+    return "far" if distance * np.exp(-exponent / 2) > 3e-6 else "unresolvable"
 
 
-def _critical(node: Node, size: int) -> float:
-    return float(np.abs(node.spectrum.exponents[: size - 1]).min())
+def critical(node: Node, size: int) -> float:
+    """Return the size of the exponent within the face that is nearest to zero."""
+    return min(map(abs, node.spectrum.exponents[: size - 1].tolist()), default=np.inf)
 
 
 def _host(layout: Layout, vector: Floats, kind: JunctionKind, leaving: list[int]) -> Guess:

@@ -16,7 +16,7 @@ from bifurcate.engines.infinite_period import (
 )
 from bifurcate.engines.native import mesh as meshes
 from bifurcate.engines.native.collocation import NODE_COUNT
-from bifurcate.engines.native.cycle_ends import vanishing_part
+from bifurcate.engines.native.cycle_ends import critical, vanishing_part
 from bifurcate.engines.native.cycle_spectrum import cycle_spectrum
 from bifurcate.engines.native.cycle_vector import Layout
 from bifurcate.engines.native.discrete import Curve, Discretisation, Solved
@@ -32,6 +32,8 @@ MESH_TOLERANCE = 2e-6
 # Each refinement divides that tolerance by this, which about doubles the mesh.
 _REFINEMENT = 100.0
 _POINT_TOLERANCE = 1e-6
+# A new mesh whose error is still this many times too great is adapted again: no step would pass.
+STRAINED = 100.0
 # A state may dip this far below zero through the error of the mesh alone.
 _SLACK = 1e-4
 
@@ -72,7 +74,23 @@ class CycleProblem:
         self, guess: Floats, direction: Floats, frame: Frame, *, tight: bool = False
     ) -> Node | None:
         curve = self.layout.curve(guess, direction)
-        return self._node(curve, frame, 1e-8 if tight else 1e-6, 7, fine=False)
+        node = self._node(curve, frame, 1e-8 if tight else 1e-6, 7, fine=False)
+        return node if tight or node is None else self._checked(node)
+
+    def _checked(self, node: Node) -> Node:
+        """Where an exponent is small beside the others, measure its error by refining the mesh.
+
+        One falls to zero at each junction, where that error alone could pass for a fold.
+        """
+        spectrum, size = node.spectrum, self.layout.size
+        greatest = max(map(abs, spectrum.exponents.real[: size - 1].tolist()), default=0.0)
+        doubtful = (
+            critical(node, size) < min(1e-4 * greatest, 1e-2) and spectrum.signs[: size - 1].all()
+        )
+        if doubtful and (finer := self._refined(node, 1)):
+            change = np.abs(finer.spectrum.exponents.real - spectrum.exponents.real)
+            node.spectrum = Spectrum(spectrum.exponents, np.maximum(spectrum.noise, 2 * change))
+        return node
 
     def settle(self, guess: Curve, refinement: float = 1.0) -> Node | None:
         """Correct a rough curve, and adapt its mesh until the tolerance, so divided, is met."""
@@ -80,7 +98,7 @@ class CycleProblem:
             frame = self.layout.frame(self.layout.pack(guess)[0])
             node = self._node(guess, frame, 1e-8, 18, fine=refinement > 1)
             if node is None or (attempt and node.strain * refinement < 3):
-                return node
+                return node and self._checked(node)
             curve = self._curve(node).heading_as(guess)
             guess = curve.on(self._adapted(curve, frame, refinement))
         return node
@@ -101,6 +119,8 @@ class CycleProblem:
         if node.iterations >= 0:
             return node
         polished = self.correct(node.vector, node.tangent, node.frame, tight=True)
+        if polished and step and polished.strain > STRAINED:
+            return self.rebase(polished)
         return self._framed(polished) if polished else replace(node, iterations=0)
 
     def _framed(self, node: Node) -> Node:

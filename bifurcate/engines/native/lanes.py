@@ -56,7 +56,7 @@ def solve_lanes(blocks: Floats) -> bool:
             best, largest = here, -1.0
             for row in range(here, np.uint64(rows)):
                 size = abs(blocks[row, here, lane])
-                best, largest = (row, size) if size > largest else (best, largest)
+                best, largest = (np.uint64(row), size) if size > largest else (best, largest)
             sound = sound and 0.0 < largest < np.inf
             inverse = 1.0 / blocks[best, here, lane]
             for column in range(here, np.uint64(columns)):

@@ -80,11 +80,25 @@ class Walk:
             stop = advance.stop or self.problem.verdict(samples)
             if not stop and lengths[-1] < crawl and sum(lengths) < _PATIENCE * crawl:
                 stop = Stop("no-convergence", detail=CRAWLING)
+            if stop and stop.reason == "unbounded-period" and not stop.detail:
+                yield from self._limit(advance.node)
             if stop or time.monotonic() > deadline:
                 yield stop or Stop("time-limit")
                 return
             self.node, self.leaving = self.problem.rebase(advance.node), False
         yield Stop("step-limit")
+
+    def _limit(self, node: Node) -> list[Sample]:
+        """Return the last, long cycle again on a finer mesh, since its parameter marks a point."""
+        if "flip" not in self.problem.kinds:
+            return []
+        finer = self.problem.sharpen(node, lambda _: 0.0, 1.0)[0]
+        agrees = (finer.spectrum.signs == node.spectrum.signs).all()
+        return (
+            [self.problem.sample(finer)]
+            if agrees and finer is not node and self._inside(finer)
+            else []
+        )
 
     def _advance(self) -> _Advance:
         """Take one step, shortening it until all that happens within it is accounted for."""

@@ -44,7 +44,8 @@ class Curves:
         if len(self.defined) < _MOST_CURVES:
             both_ways = tuple(replace(start, side=side) for side in (1, -1))
             trace, stop = self.tracer.trace(both_ways, None)
-        if trace is None:
+        # A start that gets nowhere is no loss if another one leads along the same curve.
+        if trace is None or (len(trace.samples) == 1 and stop.reason == "no-convergence"):
             self.failed.append((start, stop))
         else:
             self._keep(trace, event)

@@ -69,6 +69,7 @@ class Partition:
                 .buffer(MARGIN / 3, join_style="mitre")
                 .buffer(-MARGIN / 3, join_style="mitre")
             )
+            if not part.buffer(-MARGIN / 2).is_empty
         ]
         parts.sort(key=lambda item: -item[0].area)
         return tuple(self._region(f"R{number}", *item) for number, item in enumerate(parts, 1))

@@ -13,7 +13,7 @@ from bifurcate.engines.protocol import Event, Sample, Task
 from bifurcate.explore.branches import end_of, tabulate
 from bifurcate.explore.records import Site, Trace
 from bifurcate.results.branch import Branch, End, Stretch
-from bifurcate.results.kinds import Criticality
+from bifurcate.results.kinds import INFINITE_KINDS, Criticality
 from bifurcate.results.orbit import Orbit
 
 _JOINS = End("boundary", "It shrinks onto a simpler solution, on another curve.")
@@ -67,7 +67,10 @@ def curve_from(
 def _stretches(
     task: Task, samples: Sequence[Sample], points: list[int], event: Event
 ) -> tuple[Stretch, ...]:
-    counts = [int((sample.spectrum.signs > 0).sum()) for sample in samples]
+    # A long cycle has no critical exponent, so a sign lost in noise must not read as stable.
+    long = event.kind in INFINITE_KINDS
+    signs = [item.spectrum.exponents.real if long else item.spectrum.signs for item in samples]
+    counts = [int((row > 0).sum()) for row in signs]
     # On a curve of cycles, the points where another multiplier crosses are not located.
     changes = [
         index
@@ -78,7 +81,7 @@ def _stretches(
     stretches = []
     for first, last in list(pairwise(cuts)) or [(0, 0)]:
         sample = samples[(first + last) // 2]
-        within = sample.spectrum.signs[: len(sample.face.present) - (sample.orbit is not None)]
+        within = signs[(first + last) // 2][: len(sample.face.present) - (sample.orbit is not None)]
         unstable = counts[(first + last) // 2]
         inner = samples[first + 1 : last] or [sample]
         criticality = _criticality(task, inner, event) if event.kind == "hopf" else None
