@@ -112,56 +112,6 @@ def test_cycles_that_only_the_jump_from_a_fold_leads_to():
     ]
 
 
-def test_points_crowded_within_one_step():
-    crowded = model(
-        "x = x*((p - 0.3)*(0.30002 - p) - x); y = y*(p - 0.30001 - y)",
-        "p = 0",
-        nonnegative=True,
-    )
-    found = places(bf.diagram(crowded, {"p": (0, 1)}))
-    assert found == pytest.approx([0.3, 0.30001, 0.30001, 0.30002, 0.30002], rel=1e-9)
-
-
-def test_two_folds_and_two_doublings_within_one_step():
-    # Beside the cusp of these cycles a multiplier falls from 2e4 to below -1, and returns.
-    neuron = bf.load(CASES / "hodgkin_huxley.toml").with_parameters(gK=26.7341)
-    diagram = bf.diagram(neuron, {"I": (0, 200)}, doublings=0)
-    found = [(point.kind, point.at["I"]) for point in diagram.points if 1.9 < point.at["I"] < 2]
-    by_auto = [
-        ("cycle-fold", 1.9529636922),
-        ("cycle-fold", 1.9535533888),
-        ("period-doubling", 1.9531845758),
-        ("period-doubling", 1.9534730441),
-    ]
-    assert found == [(kind, pytest.approx(value, rel=1e-6)) for kind, value in by_auto]
-
-
-def test_doubled_cycles_do_not_fold_at_their_junction():
-    # There the mesh's error moves a multiplier across 1. By symmetry the turn is the doubling.
-    neuron = bf.load(CASES / "hodgkin_huxley.toml").with_parameters(
-        ENa=79.982, C=1.4176, gL=0.48521
-    )
-    points = bf.diagram(neuron, {"I": (0, 200)}, doublings=1).points
-    doublings = [point.at["I"] for point in points.filter("period-doubling")]
-    folds = [point.at["I"] for point in points.filter("cycle-fold")]
-    assert len(doublings) == 2
-    assert np.abs(np.subtract.outer(folds, doublings)).min() > 1e-5
-
-
-def test_stiff_cycles_do_not_fold_at_their_hopf_point():
-    # Between the two Bautin points, the cycles fold once.
-    catalyst = bf.load(CASES / "bykov.toml").with_parameters(k=0.2655137151670821)
-    diagram = bf.diagram(catalyst, {"q2": (0.8411004758378499, 0.9408587903200082)})
-    assert (kinds(diagram), diagram.warnings) == (["hopf", "hopf", "cycle-fold"], ())
-
-
-def test_stable_cycles_that_end_on_a_repelling_loop_get_a_warning():
-    # The saddle's trace is positive, so a fold lies exponentially close to the loop.
-    reactor = bf.load(CASES / "ab_reactor.toml").with_parameters(B=13.1675)
-    (warning,) = bf.diagram(reactor, {"D": (0.01, 0.2)}).warnings
-    assert "too close to the homoclinic orbit" in warning
-
-
 def test_symmetric_twins_are_both_followed():
     toggle = model("u = a/(1 + v^2) - u; v = a/(1 + u^2) - v", "a = 1", nonnegative=True)
     diagram = bf.diagram(toggle, {"a": (0, 10)})

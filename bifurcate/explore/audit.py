@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.engines.protocol import Sample
+from bifurcate.engines.protocol import Sample, Task
 from bifurcate.explore.records import Site
 
 
@@ -45,6 +46,20 @@ def runs_of(samples: Sequence[Sample]) -> list[Run]:
 def unexplained(samples: Sequence[Sample]) -> list[float]:
     """Return the parameter values just after each change of stability that has no point."""
     return [samples[run.first].parameter for run in runs_of(samples) if not run.explained]
+
+
+def unexplained_turns(task: Task, samples: Sequence[Sample]) -> list[float]:
+    """Return the parameter values at which the branch clearly turns back with no point there."""
+    values, turns = np.array([sample.parameter for sample in samples]), []
+    cuts = [0, *(index for index, sample in enumerate(samples) if sample.event), len(samples) - 1]
+    for first, last in pairwise(cuts):
+        part = values[first : last + 1]
+        for sign in (1, -1):
+            extreme = sign * (sign * part).max()
+            gap = min(abs(extreme - part[0]), abs(extreme - part[-1]))
+            if gap > 1e-4 * max(task.parameter_scale(extreme), abs(extreme)):
+                turns.append(float(extreme))
+    return turns
 
 
 def agrees_with_birth(site: Site, signs: Floats) -> bool:

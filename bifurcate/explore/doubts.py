@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifurcate.engines.protocol import Task
-from bifurcate.explore.audit import agrees_with_birth, runs_of
+from bifurcate.explore.audit import agrees_with_birth, runs_of, unexplained_turns
 from bifurcate.explore.branches import whole_samples
 from bifurcate.explore.records import Site, Trace
 from bifurcate.results.branch import Branch
@@ -21,9 +21,10 @@ def place(task: Task, *parameters: float) -> str:
 def doubts_about_branch(task: Task, trace: Trace, branch: Branch) -> Iterator[str]:
     samples, _ = whole_samples(trace)
     label, runs = branch.label, runs_of(samples)
-    yield from dict.fromkeys(
-        f"{label}: near {place(task, doubt.parameter)}, {doubt.message}." for doubt in trace.doubts
-    )
+    for doubt in trace.doubts:
+        yield f"{label}: near {place(task, doubt.parameter)}, {doubt.message}."
+    for value in () if trace.doubts else unexplained_turns(task, samples):
+        yield f"{label} turns back near {place(task, value)} with no located point."
     for run in runs:
         first, last = (samples[index].parameter for index in (run.first, run.last))
         if not run.explained:
@@ -33,9 +34,11 @@ def doubts_about_branch(task: Task, trace: Trace, branch: Branch) -> Iterator[st
                 f" and {first:.8g} with no located point. A bifurcation may be missing."
             )
         if run.last - run.first > 2 and not run.signs.all():
+            start, finish = place(task, first), place(task, last)
+            span = f"at {start}" if start == finish else f"from {start} to {last:.8g}"
             yield (
-                f"{label}: from {place(task, first)} to {last:.8g} a direction is neutral, as"
-                " far as can be computed. That part is not counted as stable, and may hide points."
+                f"{label}: {span} a direction is neutral, as far as can be computed."
+                " That part is not counted as stable, and may hide points."
             )
     for tip, end, run, side in zip(
         trace.tips, branch.ends, (runs[0], runs[-1]), (0, -1), strict=True

@@ -145,7 +145,7 @@ def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> 
         engine=explorer.tracer.engine.name,
         points=Labelled(points),
         branches=Labelled(branches.values()),
-        warnings=(*(failure.strip() for failure in failures), *warnings),
+        warnings=(*(failure.strip() for failure in failures), *dict.fromkeys(warnings)),
         notes=(*task.system.reduction.notes, *notes),
         complete=not (failures or gave_up),
     )

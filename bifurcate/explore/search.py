@@ -151,6 +151,7 @@ def _newton_from_each(
     place = columns[size]
     for start in range(len(starts)):
         inputs, style, converged, cornered = starts[start], styles[start], False, 0
+        pushed = False
         for _ in range(70):
             evaluate(code, inputs, scratch, table)
             scale[size] = (limits[1] - limits[0]) * 10.0 ** (start % 4 - 1) * (style >= 6)
@@ -185,7 +186,12 @@ def _newton_from_each(
                     new = 0.1 * old
                     cornered += old < 1e-9 * sizes[j]
                 inputs[columns[j]] = new
-            if largest < 1e-10:
+            if largest < 1e-10 and length > 1e8 and not pushed:
+                # A moving parameter draws the method to folds, where no branch can be started.
+                pushed = True
+                for j in range(size):
+                    inputs[columns[j]] += 1e-3 * scale[j] * matrix[j, size] / np.sqrt(length)
+            elif largest < 1e-10:
                 converged = True
                 for j in range(place + 1, inputs.size):
                     converged = converged and inputs[j] == 0.0

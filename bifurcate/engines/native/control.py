@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bifurcate.arrays import Complexes, Floats
-from bifurcate.compiled import kernel
+from bifurcate.compiled import leaf
 from bifurcate.engines.native.problem import Node, Pace
 
 # Steps aim a little past a predicted crossing, so that they land in a narrow window.
@@ -18,7 +18,7 @@ class StepControl:
     """Holds the next step's length, and how the watched values moved over the last one."""
 
     def __init__(self, pace: Pace, factor: float, cycles: bool, inside: int) -> None:
-        self.pace, self.inside = pace, inside
+        self.pace, self.cycles, self.inside = pace, cycles, inside
         self.least = _LEAST_GROWTH if cycles else -math.inf
         self.largest, self.turn = pace.largest * factor, pace.turn * factor
         self.floor = pace.floor * min(factor, 1.0)
@@ -38,7 +38,7 @@ class StepControl:
         if self._may_hide_folds(first, last, step):
             return False
         before, after = first.spectrum, last.spectrum
-        rates = np.empty(len(after.noise) + len(last.limits) + len(last.tests))
+        rates = np.empty(len(after.noise) + len(last.limits) + len(last.tests) + self.cycles)
         old = before.exponents, before.noise, first.limits, first.tests
         new = after.exponents, after.noise, last.limits, last.tests
         surprise, approach = _watch(
@@ -74,7 +74,7 @@ class StepControl:
         return early - fall**2 / (4 * bend) < (0.3 * least if step > self.largest / 16 else 0.0)
 
 
-@kernel
+@leaf
 def _bend(
     weights: Floats, first: Floats, heading: Floats, last: Floats, tangent: Floats, step: float
 ) -> tuple[float, float]:
@@ -86,7 +86,7 @@ def _bend(
     return math.acos(min(1.0, max(-1.0, cosine))), math.sqrt(square)
 
 
-@kernel
+@leaf
 def _watch(
     old_exponents: Complexes,
     old_noise: Floats,
@@ -103,7 +103,7 @@ def _watch(
     old_rates: Floats,
     rates: Floats,
 ) -> tuple[float, float]:
-    """Write how fast each growth, limit and test moves.
+    """Write how fast each growth, limit and test moves, and for a cycle its `_flip_test`.
 
     Returns how badly the old rates foretold the growths, relative to their distance from zero, and
     the step that just passes the first zero that the new rates foretell.
@@ -111,28 +111,45 @@ def _watch(
     ranks, surprise = noise.size, 0.0
     falling, rising = np.inf, np.inf
     for index in range(rates.size):
-        uncertain, shortest = 0.0, floor
+        uncertain, shortest, may_touch = 0.0, floor, False
         if index < ranks:
             before, after = max(old_exponents[index].real, least), max(exponents[index].real, least)
             uncertain = 10 * (old_noise[index] + noise[index])
             # A real exponent within the face can touch zero at a branch point, which must not be
             # landed on. For all others, steps may shrink much further to find a narrow window.
-            if index >= inside or exponents[index].imag != 0.0:
-                shortest *= 1e-3
+            may_touch = index < inside and exponents[index].imag == 0.0
+            shortest *= 1.0 if may_touch else 1e-3
         elif index < ranks + limits.size:
             before, after = old_limits[index - ranks], limits[index - ranks]
+        elif index < ranks + limits.size + tests.size:
+            test = index - ranks - limits.size
+            before, after = old_tests[test], tests[test]
         else:
-            before, after = (
-                old_tests[index - ranks - limits.size],
-                tests[index - ranks - limits.size],
-            )
+            before, after = _flip_test(old_exponents, inside), _flip_test(exponents, inside)
         rates[index] = (after - before) / step
         if index < ranks and old_rates.size:
             size = max(abs(before), abs(after)) + uncertain + 1e-300
             surprise = max(surprise, abs(rates[index] - old_rates[index]) * step / size)
+            # It was well on its way to zero and has turned back, perhaps from beyond it.
+            nearing = -old_rates[index] * np.sign(before) * step > 0.5 * abs(before) + uncertain
+            if nearing and after / before > 1.0 and not may_touch:
+                surprise = max(surprise, 2.0)
         if after * rates[index] < 0 and abs(after) > uncertain:
             distance = max(-after / rates[index], shortest)
             falling = min(falling, distance) if after > 0 else falling
             rising = min(rising, distance) if after < 0 else rising
     # Opposite crossings in one step would leave the count unchanged.
     return surprise, min(_OVERSHOOT * min(falling, rising), (falling + rising) / 2)
+
+
+@leaf
+def _flip_test(exponents: Complexes, inside: int) -> float:
+    """Return the product of (m + 1) / sqrt(1 + |m|^2) over the multipliers m within the face.
+
+    Where a pair meets on the negative axis, its growth gives no sign of the doubling to come.
+    """
+    product = 1.0 + 0.0j
+    for rank in range(inside):
+        multiplier = np.exp(complex(min(exponents[rank].real, 30.0), exponents[rank].imag))
+        product *= (multiplier + 1.0) / np.sqrt(1.0 + abs(multiplier) ** 2)
+    return product.real

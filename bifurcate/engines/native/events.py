@@ -19,6 +19,7 @@ from bifurcate.engines.spectrum import Spectrum
 
 ROOT = "root of a test function"
 SWEPT = "at the turn of the branch, where a multiplier changes sign too fast to follow"
+TURN = "at the turn of the branch"
 STRADDLED = "interpolated across the branch point"
 # The noise in a Floquet exponent above which it names no point.
 _UNRELIABLE = 0.1
@@ -112,9 +113,11 @@ class Scan:
         if reals and (straight or len(reals) > 1):
             self._report_branch_point(growth_at(reals[0].rank), left, right, len(reals))
         elif reals:
-            self._report(reals[0])
-        elif turned and not flipped:
-            self._report_turn(left, right)
+            if not (turned and self._report_blurred_fold(reals[0], left, right)):
+                self._report(reals[0])
+        elif turned and not flipped and not self._report_turn(left, right):
+            self.memory = replace(self.memory.after(problem, last), heading=self.memory.heading)
+            return
         known = self.memory if not reals else replace(self.memory, heading=0)
         self.memory = known.after(problem, last)
 
@@ -125,11 +128,8 @@ class Scan:
         rounding. Returns False if the turn cannot be located.
         """
         problem, segment = self.problem, self.segment
-        if segment.at(left).slope * segment.at(right).slope >= 0:
-            return False
-        root = segment.root(_slope, left, right)
-        exponents = root.node.spectrum.exponents[problem.blocks == 0]
-        if root.jump or not left < root.position < right or np.abs(exponents.real).min() < 3:
+        root = self._turn(left, right)
+        if root is None or np.abs(root.node.spectrum.exponents.real[problem.blocks == 0]).min() < 3:
             return False
         node, error = problem.sharpen(root.node, _slope, root.rate)
         if error == np.inf:
@@ -139,6 +139,25 @@ class Scan:
             self.found.append(Found(root.position, node, event))
         self.memory = self.memory.after(problem, segment.at(right))
         return True
+
+    def _report_blurred_fold(self, item: _Crossed, left: float, right: float) -> bool:
+        """Where the crossing multiplier is too inexact to locate a fold, the turn does it."""
+        blurred = item.root.jump or item.root.node.spectrum.noise[item.rank] > _UNRELIABLE
+        root = self._turn(left, right) if blurred and "flip" in self.problem.kinds else None
+        if root is None:
+            return False
+        node, error = self.problem.sharpen(root.node, _slope, root.rate)
+        if error < np.inf:
+            event = Event(self.problem.kinds["fold"], error, TURN)
+            self.found.append(Found(root.position, node, event))
+        return error < np.inf
+
+    def _turn(self, left: float, right: float) -> Root | None:
+        """Locate where the parameter turns, if it does so smoothly between the two positions."""
+        if self.segment.at(left).slope * self.segment.at(right).slope >= 0:
+            return None
+        root = self.segment.root(_slope, left, right)
+        return root if left < root.position < right and not root.jump else None
 
     def _cross(self, ranks: list[int], left: float, right: float, straight: bool) -> list[_Crossed]:
         problem, crossed = self.problem, []
@@ -223,20 +242,26 @@ class Scan:
         ranks = changed & (self.problem.blocks == 0)
         return lambda node: float(node.spectrum.exponents[ranks].real.sum())
 
-    def _report_turn(self, left: float, right: float) -> None:
-        """The parameter turns and no exponent crosses: the side branch of a pitchfork does so."""
+    def _report_turn(self, left: float, right: float) -> bool:
+        """The parameter turns and no exponent crosses: the side branch of a pitchfork does so.
+
+        Returns False if an exponent is still within its noise, so that a later step must decide.
+        """
         if self.segment.at(left).slope * self.segment.at(right).slope > 0:
-            return
+            return True
         root, error, nodes = self.segment.straddle(_slope, left, right)
         inside = self.problem.blocks == 0
         nearest = [np.abs(node.spectrum.exponents[inside]).min() for node in nodes]
         # The exponent touches zero, so it grows with the square of the distance.
         if min(nearest[0], nearest[5]) > 3 * max(nearest[2:4]):
             self._add_branch_point(_slope, root, error, nodes, 1)
+        elif (self.memory.signs * (self.segment.at(right).spectrum.signs == 0))[inside].any():
+            return False
         elif self.segment.length > self.problem.pace.straddle:
             raise StepTooLongError
         else:
             self._doubt(root.node, "the branch turns with no change of stability")
+        return True
 
     def _add_branch_point(
         self, test: Test, root: Root, error: float, nodes: list[Node], count: int
