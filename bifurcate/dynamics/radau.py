@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.legendre import legroots
 
 from bifurcate.arrays import Floats, Integers
-from bifurcate.compiled import kernel, solve_in_place
+from bifurcate.compiled import kernel, leaf, solve_in_place
 from bifurcate.model.code import PARAMETERS, face_field
 
 STAGES = 5
@@ -35,7 +35,7 @@ _TANGENT_TOLERANCE = 1e-6
 _RESOLVED = -2.5
 
 
-@kernel
+@leaf
 def _assemble(field: Floats, span: float, unit: Floats, size: int, matrix: Floats) -> None:
     """Fill in I - h A (x) J, the derivative of the collocation equations, in these units."""
     for i in range(size):
@@ -96,7 +96,7 @@ def collocate(
     return False
 
 
-@kernel
+@leaf
 def _filter(field: Floats, span: float, unit: Floats, defects: Floats) -> None:
     """Turn [. | h F(start) - h u'(start)] into [. | error], with stiff components damped."""
     size = len(defects)
@@ -107,7 +107,7 @@ def _filter(field: Floats, span: float, unit: Floats, defects: Floats) -> None:
         defects[0, size] = np.nan
 
 
-@kernel
+@leaf
 def _extrapolate(before: Floats, ratio: float, increments: Floats) -> None:
     """Guess a step's increments from those of the step before, which was 1/ratio times as long."""
     for i in range(before.shape[1]):

@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import get_cython_function_address, intrinsic
 
 from bifurcate.arrays import Complexes, Floats
-from bifurcate.compiled import kernel
+from bifurcate.compiled import kernel, leaf
 
 # The address differs between processes, so cached kernels take it as an argument.
 DGEEV = get_cython_function_address("scipy.linalg.cython_lapack", "dgeev")
@@ -56,7 +56,7 @@ def eigenvalues_into(dgeev: int, matrix: Floats, result: Complexes) -> None:
         result[index] = np.nan if status[0] else complex(real[index], imaginary[index])
 
 
-@kernel
+@leaf
 def sort_falling(values: Complexes) -> None:
     """Order by real part, and conjugates by imaginary part, greatest first."""
     for index in range(1, values.size):

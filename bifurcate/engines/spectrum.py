@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from bifurcate.arrays import Complexes, Floats, Integers
-from bifurcate.compiled import kernel
+from bifurcate.compiled import kernel, leaf
 from bifurcate.engines.lapack import DGEEV, eigenvalues_into, sort_falling
 from bifurcate.model.faces import Face
 
@@ -103,7 +103,7 @@ def _by_block(
             noise[first + index] = relative * magnitude + _LEAST_NOISE
 
 
-@kernel
+@leaf
 def _certain_signs(exponents: Complexes, noise: Floats, signs: Floats) -> bool:
     """Write the signs, and return whether every exponent is a number."""
     defined = True

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.compiled import kernel
+from bifurcate.compiled import leaf
 from bifurcate.dynamics.rosenbrock import integrate
 from bifurcate.engines.protocol import Guess, Sample, Task
 from bifurcate.explore.matching import Atlas
@@ -139,7 +139,7 @@ def _run(
                 return
 
 
-@kernel
+@leaf
 def _last_return(states: Floats, sizes: Floats, tolerance: float, lap: Floats) -> float:
     """Return the fractional index at which the path last passed through its own end, or -1.
 

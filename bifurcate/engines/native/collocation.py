@@ -116,24 +116,13 @@ def condense(
     return True
 
 
-@kernel
-def respond(
-    solved: Floats,
-    links: Floats,
-    sums: Floats,
-    border: Floats,
-    stretch: Floats,
-    changes: Floats,
-    scalars: Floats,
-) -> bool:
-    """Solve for the Newton step (side 0) and the tangent (side 1), given each side's stretch.
+@leaf
+def expand(solved: Floats, ends: Floats, scalars: Floats, stretch: Floats, changes: Floats) -> None:
+    """From `solve_cyclic`, write the Newton step (side 0) and the tangent (side 1) at every node.
 
-    A uniform stretch, the first of the `scalars`, is solved for and added to the given one.
+    The uniform stretch, the first of the `scalars`, is added to each side's own.
     """
-    count, size, free = links.shape[0], links.shape[1], len(border)
-    ends = np.empty((2, count, size))
-    if not solve_cyclic(links, sums, border, stretch, ends, scalars):
-        return False
+    count, size, free = ends.shape[1], ends.shape[2], scalars.shape[1]
     for side in range(2):
         for j in range(count):
             stretch[side, j] += scalars[side, 0]
@@ -148,7 +137,6 @@ def respond(
                     for k in range(1, free):
                         total += solved[j, row, size + k] * scalars[side, k]
                     changes[side, j, node, i] = total
-    return True
 
 
 @kernel
@@ -297,7 +285,7 @@ def newton(
     count, size, free = spans.size, present.size, len(border)
     residual, points = np.empty(values.shape), values.reshape(count * NODE_COUNT, size)
     solved = np.empty((count, DEGREE * size, size + free + 1))
-    sums = np.empty((count, free, size + free + 1))
+    sums, ends = np.empty((count, free, size + free + 1)), np.empty((2, count, size))
     previous, (scratch, table) = np.inf, workspace(code)
     extent = min(max(3.0 * _extent(points, unit), 1e-4), 1.0)
     for iteration in range(1, patience + 1):
@@ -320,8 +308,9 @@ def newton(
             return -1, np.inf
         stretch[:, :] = 0.0
         for _ in range(4):
-            if not respond(solved, links, sums, border, stretch, changes, scalars):
+            if not solve_cyclic(links, sums, border, stretch, ends, scalars):
                 return -1, np.inf
+            expand(solved, ends, scalars, stretch, changes)
             shrinking = follow_fronts(velocity, spans, weights, changes[0], stretch[0])
             shrinking = max(
                 shrinking, follow_fronts(velocity, spans, weights, changes[1], stretch[1])

@@ -150,6 +150,7 @@ def _flip_test(exponents: Complexes, inside: int) -> float:
     """
     product = 1.0 + 0.0j
     for rank in range(inside):
-        multiplier = np.exp(complex(min(exponents[rank].real, 30.0), exponents[rank].imag))
-        product *= (multiplier + 1.0) / np.sqrt(1.0 + abs(multiplier) ** 2)
+        modulus, angle = np.exp(min(exponents[rank].real, 30.0)), exponents[rank].imag
+        norm = np.sqrt(1.0 + modulus * modulus)
+        product *= complex((modulus * np.cos(angle) + 1.0) / norm, modulus * np.sin(angle) / norm)
     return product.real

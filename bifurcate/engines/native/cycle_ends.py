@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.compiled import kernel
+from bifurcate.compiled import kernel, leaf
 from bifurcate.engines.native.collocation import NODE_COUNT
 from bifurcate.engines.native.cycle_vector import Layout
 from bifurcate.engines.native.mesh import interpolate, node_phases, quadrature
@@ -109,7 +109,7 @@ def _parts(
             asymmetry[j, i] = lasting * root * (values[j, 3, i] - opposite[j, i])
 
 
-@kernel
+@leaf
 def _shrinking(here: Floats, ahead: Floats, sizes: Floats, falls: Floats) -> None:
     for i in range(sizes.size):
         sizes[i], falls[i] = 0.0, 0.0

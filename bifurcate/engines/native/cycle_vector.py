@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.compiled import kernel
+from bifurcate.compiled import leaf
 from bifurcate.engines.native.collocation import NODE_COUNT, STRETCH_WEIGHT
 from bifurcate.engines.native.discrete import Curve, phases_of
 from bifurcate.engines.native.problem import Frame
@@ -116,7 +116,7 @@ class Layout:
         return (len(vector) - self.size - self.free) // (width + 1) * width
 
 
-@kernel
+@leaf
 def _decode(values: Floats, amplitudes: Floats, signs: Floats, states: Floats) -> None:
     for point in range(len(values)):
         for i in range(signs.size):
@@ -125,7 +125,7 @@ def _decode(values: Floats, amplitudes: Floats, signs: Floats, states: Floats) -
                 states[point, i] = signs[i] * amplitudes[i] * np.exp(min(values[point, i], 50.0))
 
 
-@kernel
+@leaf
 def _join(vector: Floats, direction: Floats, values: Floats, rates: Floats) -> None:
     """Put each amplitude back into its state's values."""
     size = values.shape[2]
@@ -139,7 +139,7 @@ def _join(vector: Floats, direction: Floats, values: Floats, rates: Floats) -> N
                 rates[j, node, i] = direction[place] + rate
 
 
-@kernel
+@leaf
 def _split(count: int, signs: Floats, vector: Floats, direction: Floats) -> None:
     """Move the mean of each logarithmic state into its amplitude, in place."""
     size, points = signs.size, count * NODE_COUNT
@@ -161,7 +161,7 @@ def _split(count: int, signs: Floats, vector: Floats, direction: Floats) -> None
         direction[points * size + i] = np.exp(logarithm) * rate / mean
 
 
-@kernel
+@leaf
 def _weigh(
     signs: Floats, states: Floats, amplitudes: Floats, anew: bool, scale: Floats, weights: Floats
 ) -> None:

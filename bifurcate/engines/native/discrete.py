@@ -11,6 +11,7 @@ import numpy as np
 from bifurcate.arrays import Floats
 from bifurcate.engines.native import collocation
 from bifurcate.engines.native.collocation import NODE_COUNT
+from bifurcate.engines.native.cyclic import solve_cyclic
 from bifurcate.engines.native.kinks import switch_profile
 from bifurcate.engines.native.mesh import resample, through
 from bifurcate.model.code import face_field
@@ -162,13 +163,15 @@ class Discretisation:
         changes, stretch, scalars, links = self._unknowns(curve)
         solved = np.empty((len(links), DEGREE * self.size, links.shape[2]))
         sums = np.empty((len(links), len(border), links.shape[2]))
+        ends = np.empty((2, len(links), self.size))
         forcing = np.random.default_rng(0).standard_normal(curve.values.shape)
         field = self.evaluate(curve)[0]
         if not (
             collocation.condense(field, curve.spans, unit, forcing, rows, pull, solved, links, sums)
-            and collocation.respond(solved, links, sums, border, stretch, changes, scalars)
+            and solve_cyclic(links, sums, border, stretch, ends, scalars)
         ):
             return None
+        collocation.expand(solved, ends, scalars, stretch, changes)
         collocation.follow_fronts(velocity, curve.spans, weights, changes[0], stretch[0])
         rates = changes[0] * unit[: self.size], stretch[0], scalars[0, 1:] * unit[self.size :]
         return Curve(curve.values, curve.spans, curve.parameters, *rates)

@@ -106,7 +106,9 @@ def interval_maps(
     local, points = np.empty((NODE_COUNT, size, field.shape[2])), np.empty((NODE_COUNT, size))
     unwatched, (scratch, table) = np.empty((NODE_COUNT, 0)), workspace(code)
     # For each filled lane: the index of its map, and whether it has Radau's nodes.
-    waiting, filled, index = np.empty((LANES, 2), np.int64), 0, 0
+    waiting, index = np.empty((LANES, 2), np.int64), 0
+    # Not a literal, for which Numba would compile a second `fill_block`.
+    filled = zero = int(np.int64(0))
     for j in range(cuts.size):
         radau = stiff[j] > reach * max(cuts[j], 1)
         rule, nodes = (_RADAU, _RADAU_NODES) if radau else (GAUSS, NODES)
@@ -117,7 +119,7 @@ def interval_maps(
                 face_field_using(
                     code, present, signs, inputs, points, local, unwatched, scratch, table
                 )
-                fill_block(rule, local, 0, spans[j] / cuts[j], unit, blocks, filled)
+                fill_block(rule, local, zero, spans[j] / cuts[j], unit, blocks, filled)
                 waiting[filled, 0], waiting[filled, 1], filled = index, radau, filled + 1
             else:
                 for i in range(size):
@@ -140,7 +142,7 @@ def interval_maps(
                 for lane in range(filled):
                     used = _RADAU if waiting[lane, 1] else GAUSS
                     right_end(used, blocks, lane, maps[waiting[lane, 0]])
-                blocks, filled = np.zeros(blocks.shape), 0
+                blocks, filled = np.zeros(blocks.shape), zero
     _carry_directions(maps, cuts, directions)
     return maps, directions
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.compiled import kernel
+from bifurcate.compiled import leaf
 from bifurcate.results.orbit import DEGREE, TO_POWERS
 
 _CELLS = 10
@@ -22,7 +22,7 @@ def switch_profile(mesh: Floats, values: Floats) -> tuple[Floats, float, float]:
     return zeros[:count], -nearest if count % 4 == 2 else nearest, phase
 
 
-@kernel
+@leaf
 def _polynomial(powers: Floats, offset: float, derivative: bool) -> float:
     total = 0.0
     for power in range(DEGREE, 0 if derivative else -1, -1):
@@ -30,7 +30,7 @@ def _polynomial(powers: Floats, offset: float, derivative: bool) -> float:
     return total
 
 
-@kernel
+@leaf
 def _bisect(powers: Floats, low: float, high: float, negative: bool, derivative: bool) -> float:
     for _ in range(45):
         middle = (low + high) / 2
@@ -41,7 +41,7 @@ def _bisect(powers: Floats, low: float, high: float, negative: bool, derivative:
     return low
 
 
-@kernel
+@leaf
 def _profile(mesh: Floats, powers: Floats, zeros: Floats) -> tuple[int, float, float]:
     count, nearest, where = 0, np.inf, 0.0
     for j in range(len(powers)):
