@@ -23,8 +23,9 @@ def doubts_about_branch(task: Task, trace: Trace, branch: Branch) -> Iterator[st
     label, runs = branch.label, runs_of(samples)
     for doubt in trace.doubts:
         yield f"{label}: near {place(task, doubt.parameter)}, {doubt.message}."
-    for value in () if trace.doubts else unexplained_turns(task, samples):
-        yield f"{label} turns back near {place(task, value)} with no located point."
+    if not trace.doubts:
+        for value in unexplained_turns(task, samples):
+            yield f"{label} turns back near {place(task, value)} with no located point."
     for run in runs:
         first, last = (samples[index].parameter for index in (run.first, run.last))
         if not run.explained:

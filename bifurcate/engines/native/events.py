@@ -131,12 +131,8 @@ class Scan:
         root = self._turn(left, right)
         if root is None or np.abs(root.node.spectrum.exponents.real[problem.blocks == 0]).min() < 3:
             return False
-        node, error = problem.sharpen(root.node, _slope, root.rate)
-        if error == np.inf:
+        if not self._add_at_turn(root, ("fold", "flip"), SWEPT, resolved=False):
             return False
-        for role in ("fold", "flip"):
-            event = Event(problem.kinds[role], error, SWEPT, resolved=False)
-            self.found.append(Found(root.position, node, event))
         self.memory = self.memory.after(problem, segment.at(right))
         return True
 
@@ -144,13 +140,19 @@ class Scan:
         """Where the crossing multiplier is too inexact to locate a fold, the turn does it."""
         blurred = item.root.jump or item.root.node.spectrum.noise[item.rank] > _UNRELIABLE
         root = self._turn(left, right) if blurred and "flip" in self.problem.kinds else None
-        if root is None:
-            return False
+        return root is not None and self._add_at_turn(root, ("fold",), TURN, resolved=True)
+
+    def _add_at_turn(
+        self, root: Root, roles: tuple[str, ...], method: str, *, resolved: bool
+    ) -> bool:
+        """Add a point of each role at the turn, or return False if a finer mesh loses it."""
         node, error = self.problem.sharpen(root.node, _slope, root.rate)
-        if error < np.inf:
-            event = Event(self.problem.kinds["fold"], error, TURN)
+        if not error < np.inf:
+            return False
+        for role in roles:
+            event = Event(self.problem.kinds[role], error, method, resolved=resolved)
             self.found.append(Found(root.position, node, event))
-        return error < np.inf
+        return True
 
     def _turn(self, left: float, right: float) -> Root | None:
         """Locate where the parameter turns, if it does so smoothly between the two positions."""
