@@ -40,6 +40,10 @@ class Orbit:
         values = np.broadcast_to(state, (1, len(NODES), len(state))).copy()
         return cls(period, np.array([0.0, 1.0]), values, np.zeros(len(state)))
 
+    def __reduce__(self) -> tuple[type[Orbit], tuple[float, Floats, Floats, Floats]]:
+        # The cached extremes would double the cost of sending a diagram to another process.
+        return Orbit, (self.period, self.mesh, self.values, self.signs)
+
     def coordinates(self, phases: Floats) -> Floats:
         """Return the stored coordinates (x or log|x|) at these phases, one row for each."""
         phases = np.asarray(phases, dtype=float) % 1.0

@@ -2,6 +2,7 @@
 
 import io
 import marshal
+import pickle
 from types import CodeType
 from typing import Any
 
@@ -19,8 +20,10 @@ def packed(value: object) -> bytes:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: object) -> Any:
-        # NumPy keeps the flag for contiguous arrays only.
-        if type(value) is np.ndarray and not value.flags.writeable:
+        if type(value) is np.ndarray:
+            if value.flags.writeable:  # Directly, since a diagram has a thousand of them.
+                return value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+            # NumPy keeps the flag for contiguous arrays only.
             return _read_only, (value.copy("K"),)
         # Cloudpickle drops the file's name, which a traceback needs.
         if isinstance(value, CodeType):
