@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from bifurcate.arrays import Floats
@@ -57,7 +59,8 @@ def _name_crossing(task: Task, site: Site, start: Start) -> None:
     form = crossing_form(expansion)
     site.kind = form.kind
     if site.event.group:
-        site.kind = "pitchfork" if form.kind == "pitchfork" else "transcritical"
+        kind = _kind_at_large(task, site, start) if form.kind == "branch-point" else form.kind
+        site.kind = "pitchfork" if kind == "pitchfork" else "transcritical"
         invaders = np.isin(expansion.columns, site.event.group)
         null = form.null * np.sign(form.null[invaders].sum() or 1)
         tangent = form.tangents[0] if form.tangents else null
@@ -72,6 +75,13 @@ def _name_crossing(task: Task, site: Site, start: Start) -> None:
         lengths = [np.linalg.norm(item / feature_scale(task, site.sample)) for item in tangents]
         alike = [abs(item @ known) / size for item, size in zip(tangents, lengths, strict=True)]
         _depart(task, site, start, tangents[int(np.argmin(alike))])
+
+
+def _kind_at_large(task: Task, site: Site, start: Start) -> str:
+    """Judge an upright branch at the model's own sizes: the range may hold only its very tip."""
+    typical, group = task.typical.copy(), list(site.event.group)
+    typical[group] = np.maximum(typical, task.system.sizes)[group]
+    return crossing_form(Expansion(replace(task, typical=typical), start.face, site.sample)).kind
 
 
 def _depart(task: Task, site: Site, start: Start, direction: Floats | None) -> None:

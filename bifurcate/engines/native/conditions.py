@@ -57,9 +57,9 @@ class Condition:
         scale = expansion.scale[: len(guide.left)]
         return float(guide.left * scale @ expansion.powers(guide.right / scale)[0])
 
-    def name(self, within_face: bool, pair: bool) -> str:
-        """Return the kind of point where another exponent crosses."""
-        return "zero-hopf" if pair else "bogdanov-takens" if within_face else "fold-transcritical"
+    def name(self, within_face: bool, own_block: bool, pair: bool) -> str:
+        """Return the kind of point where another exponent crosses, or a pair of them."""
+        return "zero-hopf" if pair else "bogdanov-takens" if own_block else "fold-transcritical"
 
 
 class Invasion(Condition):
@@ -86,8 +86,10 @@ class Invasion(Condition):
         value *= np.sign(left[:, -1].sum()) * np.linalg.slogdet(residents)[0]
         return float(value) if 1e-10 * np.abs(jacobian).max() < abs(value) < 1e15 else 0.0
 
-    def name(self, within_face: bool, pair: bool) -> str:
-        return "zero-hopf" if pair else "fold-transcritical" if within_face else "branch-point"
+    def name(self, within_face: bool, own_block: bool, pair: bool) -> str:
+        if pair or own_block:
+            return super().name(within_face, own_block, pair)
+        return "fold-transcritical" if within_face else "branch-point"
 
 
 class Crossing(Condition):
@@ -121,8 +123,8 @@ class Crossing(Condition):
     def test(self, at: Guess, guide: Guide) -> float:
         return 0.0
 
-    def name(self, within_face: bool, pair: bool) -> str:
-        return "zero-hopf" if pair else "bogdanov-takens" if within_face else "branch-point"
+    def name(self, within_face: bool, own_block: bool, pair: bool) -> str:
+        return "zero-hopf" if pair else "bogdanov-takens" if own_block else "branch-point"
 
 
 class Hopf(Condition):
@@ -155,7 +157,7 @@ class Hopf(Condition):
         sign = np.linalg.slogdet(expansion.jacobian)[0]
         return float(np.arcsinh((form.coefficient or 0.0) * size**2 * sign * nearest))
 
-    def name(self, within_face: bool, pair: bool) -> str:
+    def name(self, within_face: bool, own_block: bool, pair: bool) -> str:
         return "double-hopf" if pair else "zero-hopf"
 
 
@@ -176,7 +178,7 @@ class Border(Condition):
     def test(self, at: Guess, guide: Guide) -> float:
         return 0.0
 
-    def name(self, within_face: bool, pair: bool) -> str:
+    def name(self, within_face: bool, own_block: bool, pair: bool) -> str:
         return "border"
 
 

@@ -148,10 +148,12 @@ class EquilibriumCurve(EquilibriumProblem):
         known: _Known = node.frame.memory
         if test == len(known.others):
             return self.condition.own_test
-        exponent, within_face = known.others[test], known.blocks[test] == 0
+        exponent, block = known.others[test], known.blocks[test]
         if exponent.imag < 0:
             return None  # Its conjugate names the point.
-        return self.condition.name(bool(within_face), bool(exponent.imag))
+        return self.condition.name(
+            bool(block == 0), bool(block == self._block), bool(exponent.imag)
+        )
 
     def beyond(self, node: Node, limit: int) -> tuple[str | None, Node | None]:
         """A Hopf curve ends where its frequency does. At a kink, only a continuous one goes on."""

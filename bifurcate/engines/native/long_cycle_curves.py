@@ -14,6 +14,7 @@ from bifurcate.arrays import Floats
 from bifurcate.engines.infinite_period import speeds
 from bifurcate.engines.native.cycle_curves import CycleCurve, Known
 from bifurcate.engines.native.discrete import Solved
+from bifurcate.engines.native.mesh import quadrature
 from bifurcate.engines.native.problem import Frame, Node
 from bifurcate.engines.protocol import Guess, Junction, Sample, Start, Stop
 from bifurcate.engines.spectrum import NO_SPECTRUM, Spectrum
@@ -62,6 +63,18 @@ class LongCycleCurve(CycleCurve):
                 break
             node = super().rebase(changed)
         return node
+
+    def signature(self, vector: Floats, scale: Floats) -> Floats:
+        """Weigh time by the square of the speed, so that a longer rest changes nothing."""
+        layout, system = self.layout, self.task.system
+        orbit = layout.orbit(vector)
+        states = orbit.decode(orbit.values).reshape(-1, system.size)
+        rates = system.tables(system.inputs_for(states, vector[-2:]))[:, self.face.indices, 0]
+        weights = quadrature(orbit.mesh) * ((rates / scale[: layout.size]) ** 2).sum(axis=1)
+        states = states[:, self.face.indices] / scale[: layout.size]
+        mean = np.average(states, axis=0, weights=weights)
+        spread = np.sqrt(np.average((states - mean) ** 2, axis=0, weights=weights))
+        return np.concatenate((mean, spread, vector[-2:] / scale[layout.size :]))
 
     def verdict(self, samples: list[Sample]) -> Stop | None:
         first, last, system = samples[0], samples[-1], self.task.system
