@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from bifurcate.arrays import Floats
 from bifurcate.engines.native.control import StepControl
@@ -211,9 +212,9 @@ class Walk:
 
     def _closing(self, segment: Segment, end: float) -> float | None:
         """Return the position at which the branch passes its start, going the same way."""
-        if self.home is None:
+        problem, home = self.problem, self.home
+        if home is None:
             return None
-        problem = self.problem
         first, last = segment.first, segment.at(end)
         # Beside a fold the parameter can pass its ends' values, by less than the step's length.
         if (
@@ -221,7 +222,7 @@ class Walk:
             > 2 * (segment.length + problem.pace.first) * first.frame.scale[-1]
         ):
             return None
-        behind, ahead = (self.signature(node.vector) - self.home for node in (first, last))
+        behind, ahead = (self.signature(node.vector) - home for node in (first, last))
         before, after = float(behind @ self.outward), float(ahead @ self.outward)
         if (
             self.leaving
@@ -229,11 +230,15 @@ class Walk:
             or np.linalg.norm(ahead) > 2 * np.linalg.norm(ahead - behind)
         ):
             return None
-        position = end * before / (before - after)
-        for _ in range(3):
-            miss = self.signature(segment.guess(position)[0]) - self.home
-            position -= end * float(miss @ self.outward) / (after - before)
-        near = np.linalg.norm(miss) < 0.01 * np.linalg.norm(ahead - behind) + 1e-7
+
+        def miss(position: float) -> Floats:
+            return self.signature(segment.guess(position)[0]) - home
+
+        def beyond(position: float) -> float:
+            return {0.0: before, end: after}.get(position, float(miss(position) @ self.outward))
+
+        position = float(brentq(beyond, 0.0, end, xtol=1e-6))
+        near = np.linalg.norm(miss(position)) < 0.01 * np.linalg.norm(ahead - behind) + 1e-7
         return position if near else None
 
     def _edge(self) -> tuple[Edge, float]:

@@ -12,6 +12,7 @@ from bifurcate.explore.matching import Atlas, separation
 from bifurcate.explore.records import Site, Trace
 from bifurcate.explore.tracing import Tracer
 from bifurcate.results.kinds import INFINITE_KINDS
+from bifurcate.results.orbit import find_extremes
 
 _MOST_CURVES = 300
 
@@ -47,22 +48,32 @@ class Curves:
         # A start that gets nowhere is no loss if another one leads along the same curve.
         if trace is None or (len(trace.samples) == 1 and stop.reason == "no-convergence"):
             self.failed.append((start, stop))
-        else:
+        elif not self._repeats(trace, event):
             self._keep(trace, event)
         if self.tracer.interrupted:
             raise KeyboardInterrupt
 
     def knows(self, start: Start) -> bool:
-        """Whether the start lies on a known curve, to within the sag of its chords."""
         assert start.event is not None
-        at, atlas = start.at, self._atlases[_family(start.event)]
-        if _family(start.event)[0] == "infinite":
-            return bool(atlas.nearby(at, 0.02, 0.1, timeless=True))
-        return bool(atlas.nearby(at, 1e-4 if at.orbit is None else 3e-3, 0.05))
+        return self._is_on_curve(start.at, start.event)
 
     def loose_ends(self) -> list[Guess]:
         tips = (tip for trace in self.defined for tip in trace.tips)
         return [tip.stop.junction.host for tip in tips if tip.stop.junction and not tip.site]
+
+    def _is_on_curve(self, at: Guess, event: Event) -> bool:
+        """Whether it lies on a known curve of this kind, to within the sag of its chords."""
+        atlas = self._atlases[_family(event)]
+        if event.kind in INFINITE_KINDS:
+            return bool(atlas.nearby(at, 0.02, 0.1, timeless=True))
+        return bool(atlas.nearby(at, 1e-4 if at.orbit is None else 3e-3, 0.05))
+
+    def _repeats(self, trace: Trace, event: Event) -> bool:
+        """A start at a sharp bend of a known curve of cycles is off its chords, and seems new."""
+        if not trace.is_cycle:
+            return False
+        find_extremes([sample.orbit for sample in trace.samples if sample.orbit])
+        return bool(np.mean([self._is_on_curve(sample, event) for sample in trace.samples]) > 0.9)
 
     def _keep(self, trace: Trace, event: Event) -> None:
         self.defined[trace] = event
