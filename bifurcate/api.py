@@ -216,7 +216,7 @@ def diagram(
     from bifurcate.explore.plane.run import explore_plane
     from bifurcate.slicing import sweep_slices
 
-    make = partial(diagram, doublings=doublings, cycles=cycles, settings=settings)
+    make = partial(_slice_of_plane, doublings=doublings, cycles=cycles, settings=arguments[-1])
     return _finished(
         explore_plane(*arguments, partial(sweep_slices, make, model, list(ranges), jobs))
     )
@@ -280,6 +280,20 @@ def values_in_range(
         if not low <= numbers[-1] <= high:
             raise InputError(f"{name} = {numbers[-1]:g} is outside the range, {low:g} to {high:g}.")
     return numbers
+
+
+def _slice_of_plane(
+    model: Model,
+    vary: Mapping[str, tuple[float, float]],
+    *,
+    doublings: int,
+    cycles: bool,
+    settings: Settings,
+) -> Diagram:
+    from bifurcate.explore.run import explore
+
+    arguments = _system(model, checked_ranges(model, vary)), _engine("native"), _solver(), settings
+    return _finished(explore(*arguments, cycles=cycles, doublings=doublings, in_plane=True))
 
 
 @lru_cache(maxsize=4)

@@ -27,7 +27,8 @@ def sweep_slices(
         for number, line in enumerate(lines)
     }
     sets = [dict(zip(names, point, strict=True)) for point in by_point]
-    items = sweep(partial(_slice, make, names, by_point), model, sets, jobs=jobs)
+    work = partial(_slice, make, names, by_point)
+    items = sweep(work, model, sets, jobs=min(jobs, len(sets)))
     return [item.value._findings if item.value else str(item.error) for item in items]
 
 

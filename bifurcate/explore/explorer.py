@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifurcate.engines.protocol import Engine, Guess, Sample, Solver, Start, Task
+from bifurcate.explore.allowance import MOST_LAPS, Allowance, laps
 from bifurcate.explore.attractors import landing, simulated_ends
 from bifurcate.explore.matching import Atlas, separation
 from bifurcate.explore.network import Network
@@ -40,6 +41,8 @@ class Explorer:
         self.failed_departures: list[tuple[Site, str]] = []
         self.failed_starts: list[tuple[Guess, str]] = []
         self.most_branches = MOST_BRANCHES
+        self.allowance = Allowance(np.inf)
+        self.left_out: list[Site] = []
         self._set_aside = Atlas(task, solver)
         self._examined: set[object] = set()
         self._reported = time.monotonic()
@@ -65,7 +68,7 @@ class Explorer:
             if waiting:
                 generation, site, departure = min(waiting, key=lambda item: item[0])
                 site.departures = [item for item in site.departures if item is not departure]
-                self.depart(site, departure, generation)
+                self._depart_in_time(site, departure, generation)
             elif guesses := self._leads():
                 for guess in guesses:
                     self.seed(guess)
@@ -269,6 +272,18 @@ class Explorer:
         )
         parent_known = doubled and any(self.network.atlas.nearby(host, 0.01) for host in hosts)
         return parent_known or unwanted or self.network.atlas.holding(sample) is not None
+
+    def _depart_in_time(self, site: Site, departure: Departure, generation: int) -> None:
+        """Doubled cycles draw on the allowance if the first of their cascade has many laps."""
+        doubling = departure[0].kind == "doubling"
+        if not (doubling and laps(site.sample.orbit) > MOST_LAPS * 2 ** (generation - 1)):
+            self.depart(site, departure, generation)
+        elif self.allowance.left > 0:
+            started = time.monotonic()
+            self.depart(site, departure, generation)
+            self.allowance.charge(started)
+        else:
+            self.left_out.append(site)
 
     def depart(self, site: Site, departure: Departure, generation: int) -> None:
         trace, stop = self.tracer.trace(departure, site)

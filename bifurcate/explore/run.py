@@ -10,6 +10,7 @@ import numpy as np
 
 from bifurcate.engines.protocol import Engine, Solver, Stop, Task
 from bifurcate.engines.settings import Settings
+from bifurcate.explore.allowance import MOST_LAPS, SLICE_SHARE, Allowance
 from bifurcate.explore.branches import branch_from
 from bifurcate.explore.doubts import doubts_about_branch, doubts_about_point, place
 from bifurcate.explore.explorer import MOST_BRANCHES, Explorer, TooManyBranchesError
@@ -37,6 +38,7 @@ def explore(
     *,
     cycles: bool,
     doublings: int,
+    in_plane: bool = False,
 ) -> Findings:
     """Find every branch in the range. An interrupt leaves INTERRUPTED among the warnings."""
     ((low, high),) = system.ranges.values()
@@ -45,6 +47,8 @@ def explore(
         guesses, typical = find_equilibria(system, low, high, faces)
     task = Task(system, low, high, typical, settings)
     explorer = Explorer(task, engine, solver, cycles=cycles, doublings=doublings)
+    if in_plane:
+        explorer.allowance = Allowance(SLICE_SHARE * settings.time_limit)
 
     def work() -> None:
         explorer.follow_from(guesses)
@@ -127,6 +131,11 @@ def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> 
         if site.species and task.system.model.nonnegative and site in ends:
             continue  # An invasion has one branch, and it was reached from its other end.
         failures.append(f"The branch that is born at {site_labels[site]} was not found. {detail}")
+    if explorer.left_out:
+        failures.append(
+            f"The time for cycles of more than {MOST_LAPS} laps ran out, so their doubled cycles"
+            " are missing. Raise Settings.time_limit, or narrow the box."
+        )
     for guess, detail in explorer.failed_starts:
         failures.append(f"The start at {place(task, guess.parameter)} was not followed. {detail}")
     warnings = [

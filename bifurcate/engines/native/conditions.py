@@ -17,12 +17,13 @@ class Stencil(NamedTuple):
     """The model at a point (first) and at small steps from it, all scaled.
 
     `equations` are G of the face with its derivatives, `block` the Jacobian in which the critical
-    eigenvalue lies, and `switches` their values.
+    eigenvalue lies, and `switches` and `states` their values.
     """
 
     equations: Floats
     block: Floats
     switches: Floats
+    states: Floats
 
 
 class Guide(NamedTuple):
@@ -180,6 +181,28 @@ class Border(Condition):
 
     def name(self, within_face: bool, own_block: bool, pair: bool) -> str:
         return "border"
+
+
+@dataclass(frozen=True)
+class Escape(Condition):
+    """A state is held at a `level` so large that it marks where the equilibrium is at infinity."""
+
+    state: int = 0
+    level: float = 1.0
+
+    own_test = ""
+
+    def values(self, stencil: Stencil, guide: Guide) -> Floats:
+        return stencil.states[:, self.state, None] / self.level - 1
+
+    def critical(self, exponents: Complexes, guide: Guide) -> list[int]:
+        return list(range(len(exponents)))  # None is watched: they are lost in rounding out there.
+
+    def test(self, at: Guess, guide: Guide) -> float:
+        return 0.0
+
+    def name(self, within_face: bool, own_block: bool, pair: bool) -> str:
+        return ""
 
 
 def _determinants(matrices: Floats) -> Floats:

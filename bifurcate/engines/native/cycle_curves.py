@@ -194,7 +194,8 @@ class CycleCurve(CycleProblem):
         critical = exponents[self.critical(exponents, known.exponent)]
         if self.kind == "neimark-sacker":
             # The pair meets on the real axis at a strong resonance, and goes on as a saddle.
-            limits = np.append(limits, 1 - np.exp(critical).sum().real ** 2 / 4)
+            # Multipliers blur before that, and the factor lets a failure so near count as the end.
+            limits = np.append(limits, 1e-3 * (1 - np.exp(critical).sum().real ** 2 / 4))
         exponent = complex(critical[0]) if critical.size else 0j
         known = Known(
             node.spectrum, exponent, gradient / frame.norm(gradient), float(np.linalg.norm(changes))

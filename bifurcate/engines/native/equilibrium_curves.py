@@ -103,7 +103,7 @@ class EquilibriumCurve(EquilibriumProblem):
         (ranks,) = np.nonzero(self._ranks == self._block)
         critical = ranks[condition.critical(spectrum.exponents[ranks], guide)]
         exponents, to_takens = spectrum.exponents.copy(), np.inf
-        if len(critical) == 2:
+        if isinstance(condition, conditions.Hopf):
             guide = guide._replace(product=float(exponents[critical].prod().real))
             stencil, steps = self._stencil(vector, frame)
             spectra = np.linalg.eigvals(stencil.block[1:]).astype(complex)
@@ -191,7 +191,7 @@ class EquilibriumCurve(EquilibriumProblem):
         equations[:, rows] /= states[:, :, None]
         equations[:, :, 1:] *= frame.scale
         block = tables[:, self._members][:, :, 1 + self._members]
-        stencil = Stencil(equations, block, tables[:, system.size :, 0])
+        stencil = Stencil(equations, block, tables[:, system.size :, 0], inputs[:, : system.size])
         return stencil, 2 * _DIFFERENCE * sizes / frame.scale
 
     def _linearised(self, vector: Floats, frame: Frame) -> tuple[Floats, Floats]:
@@ -241,6 +241,9 @@ def condition_for(task: Task, start: Start) -> Condition:
         sizes = np.abs(table[:, 1:] * np.append(at.state, at.parameters)).sum(axis=1)
         switch = int(np.nanargmin(np.abs(table[:, 0]) / sizes))
         return conditions.Border(task, start.face, (), switch)
+    if event.kind == "unbounded":
+        state = int(np.abs(at.state / task.system.sizes).argmax())
+        return conditions.Escape(task, start.face, (), state, float(at.state[state]))
     kinds = {"fold": Condition, "hopf": conditions.Hopf}
     kind = kinds.get(event.kind, conditions.Invasion if event.group else conditions.Crossing)
     return kind(task, start.face, event.group)

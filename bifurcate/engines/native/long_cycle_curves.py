@@ -25,7 +25,8 @@ _CHANGE = 0.1
 
 
 class LongCycleCurve(CycleCurve):
-    pace = CycleCurve.pace._replace(largest=0.05)
+    # The first changes of the period can carry a cycle back past its start.
+    pace = CycleCurve.pace._replace(largest=0.05, away=0.1)
     _latest: Solved
     _log_period = 0.0
     _stray = 0.0  # how far the curve moves, as a share of the box, when log T grows by 1

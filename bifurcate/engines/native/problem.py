@@ -27,6 +27,7 @@ class Pace(NamedTuple):
     resolution: float  # to which a root is located
     straddle: float  # the distance kept from a branch point while locating it
     upright: float  # below this slope the parameter counts as constant
+    away: float = 0.0  # a branch cannot close before it has gone this far
 
 
 @dataclass(slots=True)

@@ -9,10 +9,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifurcate.arrays import Floats
-from bifurcate.engines.protocol import Engine, Guess, Sample, Solver, Task
+from bifurcate.engines.protocol import Engine, Sample, Solver, Start, Task
 from bifurcate.engines.settings import Settings
+from bifurcate.explore.allowance import MOST_LAPS, PLANE_SHARE, Allowance, has_many_laps, laps
 from bifurcate.explore.doubts import place
 from bifurcate.explore.plane.curves import Curves
+from bifurcate.explore.plane.escapes import ESCAPE_NOTE, Escapes
 from bifurcate.explore.plane.regions import Partition
 from bifurcate.explore.plane.slices import Line, Slice, Slicer, curve_starts
 from bifurcate.explore.plane.tables import curve_from, whole_curve
@@ -42,10 +44,16 @@ class Plane:
         tracer = Tracer(self.task, engine, self._report)
         tracer.reruns = 0
         self.curves = Curves(self.task, tracer, solver)
+        self.escapes = Escapes(self.task, tracer)
         self.slices: list[Slice] = []
         self.regions: tuple[Region, ...] = ()
         self.doubts: list[str] = []
+        self.allowance, self.cut_short = Allowance(PLANE_SHARE * settings.time_limit), False
+        self.waiting: list[Start] = []
+        self._followed = 0
         self._visited: list[Floats] = []
+        self._needed: list[Line] = []
+        self._optional: list[Line] = []
         self._reported = time.monotonic()
 
     def explore(self) -> None:
@@ -54,24 +62,65 @@ class Plane:
         self._slice(lines)
         sizes = [typical_sizes(self.system, piece.findings) for piece in self.slices]
         self.task.typical[:] = np.median(sizes or [self.system.sizes], axis=0)
-        followed = 0
         for _ in range(_ROUNDS):
-            new = self.slices[followed:]
-            starts = [s for piece in new for s in curve_starts(self.task, self.solver, piece)]
-            # An end that one slice could not name may be on a homoclinic curve of another.
-            for start in sorted(
-                starts, key=lambda s: bool(s.event and s.event.kind not in POINT_KINDS)
-            ):
-                self.curves.follow(start)
-            followed = len(self.slices)
-            lines = list(self._around_points())
-            if self.has_regions():
-                lines += self._partition().wanted(self.slices)
-            if not lines:
+            self._follow_new()
+            if not (self._probe() or (self._follow_waiting() and self._probe())):
                 break
-            self._slice(lines[:_MOST_LINES])
+        self._follow_new()
+        self._follow_waiting()
+        self._queue_boxes()
+        if self._needed or self._optional:
+            self.doubts.append(
+                "The search ended before it had sliced round every point and loose end, so curves"
+                " that leave them may be missing. Narrow the box."
+            )
         if self.has_regions():
             self.regions = self._partition().regions(self.slices)
+
+    def _follow_new(self) -> None:
+        """Follow the curves that the latest slices cut. Those of cycles of many laps wait."""
+        new, self._followed = self.slices[self._followed :], len(self.slices)
+        starts = [s for piece in new for s in curve_starts(self.task, self.solver, piece)]
+        # An end that one slice could not name may be on a homoclinic curve of another.
+        starts.sort(key=lambda s: bool(s.event and s.event.kind not in POINT_KINDS))
+        for start in starts:
+            if laps(start.at.orbit) > MOST_LAPS:
+                self.waiting.append(start)
+            else:
+                self.curves.follow(start)
+        for piece in new if self.has_regions() else ():
+            self.escapes.follow(piece)
+
+    def _follow_waiting(self) -> bool:
+        """Take the fewest laps first, while the allowance lasts. Return whether a curve was new."""
+        before = len(self.curves.defined)
+        self.waiting.sort(key=lambda start: laps(start.at.orbit))
+        while self.waiting and self.allowance.left > 0:
+            started = time.monotonic()
+            self.curves.follow(self.waiting.pop(0))
+            self.allowance.charge(started)
+        return len(self.curves.defined) > before
+
+    def _probe(self) -> bool:
+        """Slice round new points and loose ends, and across new cells. Return whether any was."""
+        before = len(self.slices)
+        self._queue_boxes()
+        cells = self._partition().wanted(self.slices) if self.has_regions() else []
+        needed, lines = self._needed, [*self._optional, *cells][:_MOST_LINES]
+        self._needed, self._optional = [], self._optional[_MOST_LINES:]
+        if not self.allowance.met:
+            needed, lines = needed + lines, []
+        self._slice(needed)
+        while lines and self.allowance.left > 0:
+            self._slice([lines.pop(0)])
+        self.cut_short |= bool(lines)
+        return len(self.slices) > before
+
+    def _queue_boxes(self) -> None:
+        points = [site.sample.parameters for site in self.curves.sites]
+        ends = [guess.parameters for guess in self.curves.loose_ends()]
+        self._needed += self._around(points, points + ends)
+        self._optional += self._around(ends, points + ends)
 
     def has_regions(self) -> bool:
         return self.engine.curves >= CURVE_KINDS.keys()
@@ -79,11 +128,14 @@ class Plane:
     def _partition(self) -> Partition:
         curves = [whole_curve(trace)[0] for trace in self.curves.defined]
         paths = [np.array([sample.parameters for sample in curve]) for curve in curves]
-        return Partition(self.system.ranges, paths)
+        return Partition(self.system.ranges, [*paths, *self.escapes.paths])
 
     def _slice(self, lines: Sequence[Line]) -> None:
-        names = list(self.system.ranges)
-        for line, result in zip(lines, self.slicer(lines), strict=True):
+        names, started = list(self.system.ranges), time.monotonic()
+        results = self.slicer(lines) if lines else []
+        if any(has_many_laps(result) for result in results if not isinstance(result, str)):
+            self.allowance.charge(started)
+        for line, result in zip(lines, results, strict=True):
             doubts = [result] if isinstance(result, str) else result.warnings
             if not isinstance(result, str):
                 self.slices.append(Slice(line, result))
@@ -98,12 +150,13 @@ class Plane:
                     f" curve. {doubts[0]}"
                 )
 
-    def _around_points(self) -> Iterator[Line]:
-        """Yield the sides of a small box round each new point: whatever leaves it crosses one."""
+    def _around(self, centres: Sequence[Floats], places: Sequence[Floats]) -> Iterator[Line]:
+        """Yield the sides of a small box round each new centre, clear of the other places.
+
+        Whatever leaves the centre crosses one of them.
+        """
         lows, highs = np.array(self.task.box).T
-        guesses: list[Guess] = [site.sample for site in self.curves.sites]
-        places = [guess.parameters for guess in (*guesses, *self.curves.loose_ends())]
-        for centre in places:
+        for centre in centres:
             if any(np.abs((centre - seen) / (highs - lows)).max() < 1e-3 for seen in self._visited):
                 continue
             self._visited.append(centre)
@@ -141,6 +194,16 @@ def _limits_of(engine: Engine) -> str:
     )
 
 
+def _out_of_time(task: Task, left_out: Sequence[Start]) -> str:
+    text = f"The time for cycles of more than {MOST_LAPS} laps ran out, so curves may be missing."
+    if left_out:
+        text += (
+            f" Those through {len(left_out)} points of such cycles were not followed, the first at"
+            f" {place(task, *left_out[0].at.parameters)}."
+        )
+    return f"{text} Raise Settings.time_limit, or narrow the box."
+
+
 def _findings(plane: Plane, failures: list[str]) -> Findings:
     task, curves, kinds = plane.task, plane.curves, [*POINT_KINDS, *CURVE_KINDS]
     sites = sorted(curves.sites, key=lambda site: (kinds.index(site.kind), *site.sample.parameters))
@@ -166,6 +229,9 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
                 failures.append(
                     f"{branch.label} gave up at {place(task, *sample.parameters)}. {end.message}"
                 )
+    left_out = [start for start in plane.waiting if not curves.knows(start)]
+    if plane.allowance.left <= 0 and (left_out or plane.cut_short):
+        failures.append(_out_of_time(task, left_out))
     warnings = [*failures, *plane.doubts]
     if curves.lacking:
         warnings.append(
@@ -178,6 +244,8 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
             " probed there. Only those found throughout are listed; ask `outcome` for one point."
         )
     notes = dict.fromkeys(note for piece in plane.slices for note in piece.findings.notes)
+    if plane.escapes.paths:
+        notes[ESCAPE_NOTE] = None
     if not plane.has_regions():
         notes[_limits_of(plane.engine)] = None
     return Findings(

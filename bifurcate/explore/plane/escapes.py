@@ -1,0 +1,62 @@
+"""Where a stable equilibrium leaves to infinity. That is no bifurcation, but it bounds a region."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from bifurcate.arrays import Floats
+from bifurcate.engines.protocol import Event, Guess, Start, Task
+from bifurcate.explore.branches import guess_from
+from bifurcate.explore.plane.regions import MARGIN
+from bifurcate.explore.plane.slices import Slice
+from bifurcate.explore.tracing import Tracer
+
+ESCAPE_NOTE = (
+    "A stable equilibrium leaves to infinity within the box. Regions are divided there, though no"
+    " curve marks it."
+)
+# In the model's natural sizes. A path is off by about the inverse of this.
+_FAR = 1e4
+
+
+class Escapes:
+    """`paths` are the rows of parameters along which a state is held at a very large value."""
+
+    def __init__(self, task: Task, tracer: Tracer) -> None:
+        self.task, self.tracer = task, tracer
+        self.paths: list[Floats] = []
+        self._lines = shapely.MultiLineString()
+
+    def follow(self, piece: Slice) -> None:
+        widths = np.ptp(self.task.box, axis=1)
+        for guess in self._far_equilibria(piece):
+            if self._lines.distance(shapely.Point(guess.parameters / widths)) < 2 * MARGIN:
+                continue
+            start = Start("curve", guess, guess.face, event=Event("unbounded", 0.0, ""))
+            trace, _ = self.tracer.trace((start, replace(start, side=-1)), None)
+            if self.tracer.interrupted:
+                raise KeyboardInterrupt
+            # Without a path the region stays whole, and is reported as not certain.
+            if trace is not None and len(trace.samples) > 1:
+                self.paths.append(np.array([sample.parameters for sample in trace.samples]))
+                self._lines = shapely.MultiLineString([path / widths for path in self.paths])
+
+    def _far_equilibria(self, piece: Slice) -> Iterator[Guess]:
+        line, findings = piece
+        for branch in findings.branches.filter("equilibrium"):
+            for side, end in zip((1, -1), branch.ends, strict=True):
+                if end.reason != "unbounded":
+                    continue
+                # Inwards from the end, to the first that is no farther out than needed.
+                for index in range(len(branch))[::side]:
+                    solution = branch.solution(index)
+                    other, parameter = line.place(next(iter(solution.at.values())))
+                    guess = guess_from(self.task.system, solution, parameter, branch.present)
+                    if (np.abs(guess.state) < _FAR * self.task.system.sizes).all():
+                        if solution.stable:
+                            yield replace(guess, other=other)
+                        break
