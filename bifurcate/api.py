@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bifurcate.engines.settings import Settings
 from bifurcate.errors import InputError, suggestion
@@ -24,8 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from bifurcate.engines.protocol import Engine, Solver
+    from bifurcate.explore.records import Lead
     from bifurcate.model.system import System
 
+_DOUBLINGS = 2
 _ENGINES = {
     "native": ("bifurcate.engines.native.engine", "NativeEngine"),
     "pydstool": ("bifurcate.engines.pydstool.engine", "PyDSToolEngine"),
@@ -91,14 +93,14 @@ class Diagram:
         from bifurcate.explore.solutions import solutions_at
 
         place = dict(zip(self.vary, values_in_range(self.vary, values), strict=True))
-        (name, value), *held = place.items()
-        findings = self._findings
-        if held:
-            findings = _slice_through(self.model.with_parameters(dict(held)), name, self.vary[name])
+        (_, value), *held = place.items()
+        findings, of_slice = (
+            _slice_through(self._findings, held[0][1]) if held else (self._findings, ())
+        )
         system = _system(findings.model, findings.vary)
         solutions, doubts = solutions_at(system, findings, _solver(), value)
         if held:
-            doubts += findings.warnings if not findings.complete else ()
+            doubts += of_slice
             solutions = [
                 replace(item, at=ByName({**item.at, **dict(held)}), branch="") for item in solutions
             ]
@@ -179,7 +181,7 @@ def diagram(
     vary: Mapping[str, tuple[float, float]],
     *,
     engine: str = "native",
-    doublings: int = 2,
+    doublings: int = _DOUBLINGS,
     cycles: bool = True,
     settings: Settings | None = None,
     jobs: int = 1,
@@ -216,7 +218,9 @@ def diagram(
     from bifurcate.explore.plane.run import explore_plane
     from bifurcate.slicing import sweep_slices
 
-    make = partial(_slice_of_plane, doublings=doublings, cycles=cycles, settings=arguments[-1])
+    make = partial(
+        _slice_of_plane, doublings=doublings, cycles=cycles, settings=arguments[-1], in_plane=True
+    )
     return _finished(
         explore_plane(*arguments, partial(sweep_slices, make, model, list(ranges), jobs))
     )
@@ -285,20 +289,21 @@ def values_in_range(
 def _slice_of_plane(
     model: Model,
     vary: Mapping[str, tuple[float, float]],
-    *,
-    doublings: int,
-    cycles: bool,
-    settings: Settings,
+    leads: Sequence[Lead],
+    **options: Any,
 ) -> Diagram:
     from bifurcate.explore.run import explore
 
-    arguments = _system(model, checked_ranges(model, vary)), _engine("native"), _solver(), settings
-    return _finished(explore(*arguments, cycles=cycles, doublings=doublings, in_plane=True))
+    system = _system(model, checked_ranges(model, vary))
+    return _finished(explore(system, _engine("native"), _solver(), leads=leads, **options))
 
 
 @lru_cache(maxsize=4)
-def _slice_through(model: Model, name: str, ends: tuple[float, float]) -> Findings:
-    return diagram(model, {name: ends})._findings
+def _slice_through(plane: Findings, level: float) -> tuple[Findings, tuple[str, ...]]:
+    from bifurcate.slicing import slice_through
+
+    make = partial(_slice_of_plane, cycles=True, doublings=_DOUBLINGS, settings=Settings())
+    return slice_through(make, plane, level)
 
 
 def _finished(findings: Findings) -> Diagram:

@@ -1,4 +1,4 @@
-"""Compute the slices of a two-parameter diagram as a sweep."""
+"""Compute the slices of a two-parameter diagram: many as a sweep, or one through a place."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from bifurcate.explore.plane.leads import unmet
 from bifurcate.explore.plane.slices import Line
+from bifurcate.explore.records import Lead
 from bifurcate.model.model import Model
 from bifurcate.results.findings import Findings
 from bifurcate.sweeps.run import sweep
@@ -14,7 +16,7 @@ from bifurcate.sweeps.run import sweep
 if TYPE_CHECKING:
     from bifurcate.api import Diagram
 
-MakeDiagram = Callable[[Model, Mapping[str, tuple[float, float]]], "Diagram"]
+MakeDiagram = Callable[[Model, Mapping[str, tuple[float, float]], Sequence[Lead]], "Diagram"]
 
 
 def sweep_slices(
@@ -32,8 +34,25 @@ def sweep_slices(
     return [item.value._findings if item.value else str(item.error) for item in items]
 
 
+def slice_through(
+    make: MakeDiagram, plane: Findings, level: float
+) -> tuple[Findings, tuple[str, ...]]:
+    """Return the diagram along the first parameter at this level of the second, and its doubts."""
+    (name, ends), (held, _) = plane.vary.items()
+    model = plane.model.with_parameters({held: level})
+    piece = make(model, {name: ends}, ())._findings
+    if leads := unmet(plane.branches, piece):
+        piece = make(model, {name: ends}, leads)._findings
+    doubts = [
+        f"The {lead.kind} curve near {name} = {lead.value:.6g} has no branch in the slice through"
+        " this place. Solutions may be missing."
+        for lead in unmet(plane.branches, piece)
+    ]
+    return piece, (*(() if piece.complete else piece.warnings), *doubts)
+
+
 def _slice(
     make: MakeDiagram, names: list[str], by_point: Mapping[tuple[float, float], Line], model: Model
 ) -> Diagram:
     line = by_point[model.parameters[names[0]], model.parameters[names[1]]]
-    return make(model, {names[line.axis]: (line.low, line.high)})
+    return make(model, {names[line.axis]: (line.low, line.high)}, line.leads)

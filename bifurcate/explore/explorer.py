@@ -197,6 +197,15 @@ class Explorer:
                     return sample
         return host
 
+    def seed_beside(self, guess: Guess) -> None:
+        """Follow the branch through a rough point. At a fold, only one side has solutions."""
+        task = self.task
+        for share in (1e-3, -1e-3, 1e-2, -1e-2, 5e-2, -5e-2):
+            value = guess.parameter + share * task.parameter_scale(guess.parameter)
+            inside = task.low < value < task.high
+            if inside and (sample := self.solver.correct(task, replace(guess, parameter=value))):
+                self.follow_from([sample])
+
     def seed(self, guess: Guess, *, attracting: bool = False, exact: bool = False) -> None:
         """Follow the branch through a rough solution, unless it is known."""
         task, atlas = self.task, self.network.atlas

@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from bifurcate.arrays import Floats
 from bifurcate.engines.protocol import Doubt, Event, Sample, Start, Stop
 from bifurcate.model.faces import Face
 from bifurcate.results.kinds import Criticality
+from bifurcate.results.solution import Solution
 
 # The starts of one new branch: one, or one for each way through the point.
 Departure = tuple[Start, ...]
+
+
+class Lead(NamedTuple):
+    """A point of this `kind` is expected near this parameter value, on a solution like this."""
+
+    kind: str
+    value: float
+    solution: Solution
 
 
 @dataclass(eq=False)

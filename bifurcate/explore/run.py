@@ -11,10 +11,10 @@ import numpy as np
 from bifurcate.engines.protocol import Engine, Solver, Stop, Task
 from bifurcate.engines.settings import Settings
 from bifurcate.explore.allowance import MOST_LAPS, SLICE_SHARE, Allowance
-from bifurcate.explore.branches import branch_from
+from bifurcate.explore.branches import branch_from, guess_from
 from bifurcate.explore.doubts import doubts_about_branch, doubts_about_point, place
 from bifurcate.explore.explorer import MOST_BRANCHES, Explorer, TooManyBranchesError
-from bifurcate.explore.records import Site
+from bifurcate.explore.records import Lead, Site
 from bifurcate.explore.search import find_equilibria
 from bifurcate.explore.tracing import is_interrupt
 from bifurcate.model.faces import Face
@@ -39,6 +39,7 @@ def explore(
     cycles: bool,
     doublings: int,
     in_plane: bool = False,
+    leads: Sequence[Lead] = (),
 ) -> Findings:
     """Find every branch in the range. An interrupt leaves INTERRUPTED among the warnings."""
     ((low, high),) = system.ranges.values()
@@ -52,6 +53,8 @@ def explore(
 
     def work() -> None:
         explorer.follow_from(guesses)
+        for _, value, solution in leads:
+            explorer.seed_beside(guess_from(system, solution, value, solution.present))
         explorer.switch(cycles=True)
         explorer.look_outside()
         if cycles or not explorer.network.traces:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,13 +12,22 @@ import numpy as np
 from bifurcate.arrays import Floats
 from bifurcate.engines.protocol import Engine, Sample, Solver, Start, Task
 from bifurcate.engines.settings import Settings
-from bifurcate.explore.allowance import MOST_LAPS, PLANE_SHARE, Allowance, has_many_laps, laps
+from bifurcate.explore.allowance import (
+    MOST_LAPS,
+    PLANE_SHARE,
+    SLICE_SHARE,
+    Allowance,
+    has_many_laps,
+    laps,
+)
 from bifurcate.explore.doubts import place
 from bifurcate.explore.plane.curves import Curves
 from bifurcate.explore.plane.escapes import ESCAPE_NOTE, Escapes
+from bifurcate.explore.plane.leads import unmet
 from bifurcate.explore.plane.regions import Partition
 from bifurcate.explore.plane.slices import Line, Slice, Slicer, curve_starts
 from bifurcate.explore.plane.tables import curve_from, whole_curve
+from bifurcate.explore.records import Site
 from bifurcate.explore.run import attempt, numbered, point_from
 from bifurcate.explore.search import slices as levels
 from bifurcate.explore.solutions import typical_sizes
@@ -50,7 +60,7 @@ class Plane:
         self.doubts: list[str] = []
         self.allowance, self.cut_short = Allowance(PLANE_SHARE * settings.time_limit), False
         self.waiting: list[Start] = []
-        self._followed = 0
+        self._new: list[Slice] = []
         self._visited: list[Floats] = []
         self._needed: list[Line] = []
         self._optional: list[Line] = []
@@ -67,6 +77,7 @@ class Plane:
             if not (self._probe() or (self._follow_waiting() and self._probe())):
                 break
         self._follow_new()
+        self._mend_slices()
         self._follow_waiting()
         self._queue_boxes()
         if self._needed or self._optional:
@@ -79,7 +90,7 @@ class Plane:
 
     def _follow_new(self) -> None:
         """Follow the curves that the latest slices cut. Those of cycles of many laps wait."""
-        new, self._followed = self.slices[self._followed :], len(self.slices)
+        new, self._new = self._new, []
         starts = [s for piece in new for s in curve_starts(self.task, self.solver, piece)]
         # An end that one slice could not name may be on a homoclinic curve of another.
         starts.sort(key=lambda s: bool(s.event and s.event.kind not in POINT_KINDS))
@@ -103,18 +114,35 @@ class Plane:
 
     def _probe(self) -> bool:
         """Slice round new points and loose ends, and across new cells. Return whether any was."""
-        before = len(self.slices)
         self._queue_boxes()
         cells = self._partition().wanted(self.slices) if self.has_regions() else []
         needed, lines = self._needed, [*self._optional, *cells][:_MOST_LINES]
         self._needed, self._optional = [], self._optional[_MOST_LINES:]
+        self._slice_in_time(needed, lines)
+        return bool(self._new)
+
+    def _mend_slices(self) -> None:
+        """Slice again wherever a curve shows that a branch was missed."""
+        unnamed: dict[Site, str] = defaultdict(str)
+        defined = self.curves.defined.items()
+        curves = [curve_from(self.task, trace, event, "", unnamed) for trace, event in defined]
+        lines = []
+        for line, findings in sorted(self.slices, key=lambda piece: has_many_laps(piece.findings)):
+            leads = unmet(curves, findings)
+            if leads := tuple(lead for lead in leads if laps(lead.solution._orbit) <= MOST_LAPS):
+                lines.append(line._replace(leads=leads))
+        # These are for cycles of few laps, so some time is kept for them.
+        self.allowance.left = max(self.allowance.left, SLICE_SHARE * self.task.settings.time_limit)
+        self._slice_in_time([], lines)
+        self._follow_new()
+
+    def _slice_in_time(self, needed: list[Line], optional: list[Line]) -> None:
         if not self.allowance.met:
-            needed, lines = needed + lines, []
+            needed, optional = needed + optional, []
         self._slice(needed)
-        while lines and self.allowance.left > 0:
-            self._slice([lines.pop(0)])
-        self.cut_short |= bool(lines)
-        return len(self.slices) > before
+        while optional and self.allowance.left > 0:
+            self._slice([optional.pop(0)])
+        self.cut_short |= bool(optional)
 
     def _queue_boxes(self) -> None:
         points = [site.sample.parameters for site in self.curves.sites]
@@ -138,7 +166,9 @@ class Plane:
         for line, result in zip(lines, results, strict=True):
             doubts = [result] if isinstance(result, str) else result.warnings
             if not isinstance(result, str):
-                self.slices.append(Slice(line, result))
+                self._new.append(Slice(line, result))
+                others = [piece for piece in self.slices if piece.line[:4] != line[:4]]
+                self.slices = [*others, self._new[-1]]
                 doubts = [
                     text
                     for text in doubts
@@ -232,7 +262,7 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
     left_out = [start for start in plane.waiting if not curves.knows(start)]
     if plane.allowance.left <= 0 and (left_out or plane.cut_short):
         failures.append(_out_of_time(task, left_out))
-    warnings = [*failures, *plane.doubts]
+    warnings = [*failures, *dict.fromkeys(plane.doubts)]
     if curves.lacking:
         warnings.append(
             f"The {plane.engine.name} engine does not follow these kinds of curve, which the slices"

@@ -11,6 +11,7 @@ import numpy as np
 from bifurcate.engines.protocol import Event, Guess, Solver, Start, Task
 from bifurcate.engines.spectrum import block_of_rank
 from bifurcate.explore.branches import guess_from
+from bifurcate.explore.records import Lead
 from bifurcate.results.findings import Findings
 from bifurcate.results.kinds import CURVE_KINDS
 from bifurcate.results.region import Attractor, Outcome, outcome_of
@@ -24,6 +25,7 @@ class Line(NamedTuple):
     level: float
     low: float
     high: float
+    leads: tuple[Lead, ...] = ()
 
     def place(self, value: float) -> tuple[float, float]:
         return (self.level, value) if self.axis else (value, self.level)
