@@ -5,27 +5,19 @@ from __future__ import annotations
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from bifurcate.arrays import Floats
 from bifurcate.engines.protocol import Engine, Sample, Solver, Start, Task
 from bifurcate.engines.settings import Settings
-from bifurcate.explore.allowance import (
-    MOST_LAPS,
-    PLANE_SHARE,
-    SLICE_SHARE,
-    Allowance,
-    has_many_laps,
-    laps,
-)
+from bifurcate.explore.allowance import MOST_LAPS, laps
 from bifurcate.explore.doubts import place
 from bifurcate.explore.plane.curves import Curves
 from bifurcate.explore.plane.escapes import ESCAPE_NOTE, Escapes
-from bifurcate.explore.plane.leads import unmet
 from bifurcate.explore.plane.regions import Partition
-from bifurcate.explore.plane.slices import Line, Slice, Slicer, curve_starts
+from bifurcate.explore.plane.slices import Line, Slicer, curve_starts
+from bifurcate.explore.plane.survey import Survey
 from bifurcate.explore.plane.tables import curve_from, whole_curve
 from bifurcate.explore.records import Site
 from bifurcate.explore.run import attempt, numbered, point_from
@@ -38,9 +30,7 @@ from bifurcate.results.kinds import CURVE_KINDS, POINT_KINDS
 from bifurcate.results.region import Region
 from bifurcate.results.solution import ByName
 
-_ROUNDS, _MOST_LINES = 4, 40
-# The half-width of the small box that is sliced round each point, as a share of the whole.
-_AROUND = 0.03
+_ROUNDS = 4
 _log = logging.getLogger("bifurcate")
 
 
@@ -48,49 +38,46 @@ class Plane:
     def __init__(
         self, system: System, engine: Engine, solver: Solver, settings: Settings, slicer: Slicer
     ) -> None:
-        self.system, self.engine, self.solver, self.slicer = system, engine, solver, slicer
+        self.system, self.engine, self.solver = system, engine, solver
         other, (low, high) = system.ranges.values()
         self.task = Task(system, low, high, system.sizes.copy(), settings, other)
         tracer = Tracer(self.task, engine, self._report)
         tracer.reruns = 0
         self.curves = Curves(self.task, tracer, solver)
         self.escapes = Escapes(self.task, tracer)
-        self.slices: list[Slice] = []
+        self.survey = Survey(self.task, slicer)
         self.regions: tuple[Region, ...] = ()
-        self.doubts: list[str] = []
-        self.allowance, self.cut_short = Allowance(PLANE_SHARE * settings.time_limit), False
         self.waiting: list[Start] = []
-        self._new: list[Slice] = []
-        self._visited: list[Floats] = []
-        self._needed: list[Line] = []
-        self._optional: list[Line] = []
         self._reported = time.monotonic()
 
     def explore(self) -> None:
-        box = self.task.box
+        box, survey = self.task.box, self.survey
         lines = [Line(a, float(level), *box[a]) for a in (0, 1) for level in levels(*box[1 - a], 3)]
-        self._slice(lines)
-        sizes = [typical_sizes(self.system, piece.findings) for piece in self.slices]
+        survey.slice(lines)
+        sizes = [typical_sizes(self.system, piece.findings) for piece in survey.slices]
         self.task.typical[:] = np.median(sizes or [self.system.sizes], axis=0)
+        self._follow_new()
         for _ in range(_ROUNDS):
-            self._follow_new()
             if not (self._probe() or (self._follow_waiting() and self._probe())):
                 break
+            self._follow_new()
+        unnamed: dict[Site, str] = defaultdict(str)
+        survey.mend(
+            [curve_from(self.task, *item, "", unnamed) for item in self.curves.defined.items()]
+        )
         self._follow_new()
-        self._mend_slices()
         self._follow_waiting()
-        self._queue_boxes()
-        if self._needed or self._optional:
-            self.doubts.append(
+        if self._queue_boxes():
+            survey.doubts.append(
                 "The search ended before it had sliced round every point and loose end, so curves"
                 " that leave them may be missing. Narrow the box."
             )
         if self.has_regions():
-            self.regions = self._partition().regions(self.slices)
+            self.regions = self._partition().regions(survey.slices)
 
     def _follow_new(self) -> None:
         """Follow the curves that the latest slices cut. Those of cycles of many laps wait."""
-        new, self._new = self._new, []
+        new, self.survey.new = self.survey.new, []
         starts = [s for piece in new for s in curve_starts(self.task, self.solver, piece)]
         # An end that one slice could not name may be on a homoclinic curve of another.
         starts.sort(key=lambda s: bool(s.event and s.event.kind not in POINT_KINDS))
@@ -104,51 +91,24 @@ class Plane:
 
     def _follow_waiting(self) -> bool:
         """Take the fewest laps first, while the allowance lasts. Return whether a curve was new."""
-        before = len(self.curves.defined)
+        before, allowance = len(self.curves.defined), self.survey.allowance
         self.waiting.sort(key=lambda start: laps(start.at.orbit))
-        while self.waiting and self.allowance.left > 0:
+        while self.waiting and allowance.left > 0:
             started = time.monotonic()
             self.curves.follow(self.waiting.pop(0))
-            self.allowance.charge(started)
+            allowance.charge(started)
         return len(self.curves.defined) > before
 
     def _probe(self) -> bool:
         """Slice round new points and loose ends, and across new cells. Return whether any was."""
         self._queue_boxes()
-        cells = self._partition().wanted(self.slices) if self.has_regions() else []
-        needed, lines = self._needed, [*self._optional, *cells][:_MOST_LINES]
-        self._needed, self._optional = [], self._optional[_MOST_LINES:]
-        self._slice_in_time(needed, lines)
-        return bool(self._new)
+        survey = self.survey
+        survey.slice_queued(self._partition().wanted(survey.slices) if self.has_regions() else [])
+        return bool(survey.new)
 
-    def _mend_slices(self) -> None:
-        """Slice again wherever a curve shows that a branch was missed."""
-        unnamed: dict[Site, str] = defaultdict(str)
-        defined = self.curves.defined.items()
-        curves = [curve_from(self.task, trace, event, "", unnamed) for trace, event in defined]
-        lines = []
-        for line, findings in sorted(self.slices, key=lambda piece: has_many_laps(piece.findings)):
-            leads = unmet(curves, findings)
-            if leads := tuple(lead for lead in leads if laps(lead.solution._orbit) <= MOST_LAPS):
-                lines.append(line._replace(leads=leads))
-        # These are for cycles of few laps, so some time is kept for them.
-        self.allowance.left = max(self.allowance.left, SLICE_SHARE * self.task.settings.time_limit)
-        self._slice_in_time([], lines)
-        self._follow_new()
-
-    def _slice_in_time(self, needed: list[Line], optional: list[Line]) -> None:
-        if not self.allowance.met:
-            needed, optional = needed + optional, []
-        self._slice(needed)
-        while optional and self.allowance.left > 0:
-            self._slice([optional.pop(0)])
-        self.cut_short |= bool(optional)
-
-    def _queue_boxes(self) -> None:
+    def _queue_boxes(self) -> bool:
         points = [site.sample.parameters for site in self.curves.sites]
-        ends = [guess.parameters for guess in self.curves.loose_ends()]
-        self._needed += self._around(points, points + ends)
-        self._optional += self._around(ends, points + ends)
+        return self.survey.queue_boxes(points, [end.parameters for end in self.curves.loose_ends()])
 
     def has_regions(self) -> bool:
         return self.engine.curves >= CURVE_KINDS.keys()
@@ -157,46 +117,6 @@ class Plane:
         curves = [whole_curve(trace)[0] for trace in self.curves.defined]
         paths = [np.array([sample.parameters for sample in curve]) for curve in curves]
         return Partition(self.system.ranges, [*paths, *self.escapes.paths])
-
-    def _slice(self, lines: Sequence[Line]) -> None:
-        names, started = list(self.system.ranges), time.monotonic()
-        results = self.slicer(lines) if lines else []
-        if any(has_many_laps(result) for result in results if not isinstance(result, str)):
-            self.allowance.charge(started)
-        for line, result in zip(lines, results, strict=True):
-            doubts = [result] if isinstance(result, str) else result.warnings
-            if not isinstance(result, str):
-                self._new.append(Slice(line, result))
-                others = [piece for piece in self.slices if piece.line[:4] != line[:4]]
-                self.slices = [*others, self._new[-1]]
-                doubts = [
-                    text
-                    for text in doubts
-                    if "gave up" in text or "missing" in text or not result.complete
-                ]
-            if doubts:
-                self.doubts.append(
-                    f"The slice at {names[1 - line.axis]} = {line.level:.8g} may have missed a"
-                    f" curve. {doubts[0]}"
-                )
-
-    def _around(self, centres: Sequence[Floats], places: Sequence[Floats]) -> Iterator[Line]:
-        """Yield the sides of a small box round each new centre, clear of the other places.
-
-        Whatever leaves the centre crosses one of them.
-        """
-        lows, highs = np.array(self.task.box).T
-        for centre in centres:
-            if any(np.abs((centre - seen) / (highs - lows)).max() < 1e-3 for seen in self._visited):
-                continue
-            self._visited.append(centre)
-            gaps = np.abs((np.array(places) - centre) / (highs - lows)).max(axis=1)
-            radius = min(_AROUND, 0.45 * gaps[gaps > 1e-3].min(initial=1)) * (highs - lows)
-            first = np.maximum(centre - radius * 1.0137, lows + 1e-4 * (highs - lows))
-            last = np.minimum(centre + radius, highs - 1e-4 * (highs - lows))
-            for axis in (0, 1) if (first < last).all() else ():
-                for level in (first[1 - axis], last[1 - axis]):
-                    yield Line(axis, float(level), float(first[axis]), float(last[axis]))
 
     def _report(self, sample: Sample) -> None:
         if time.monotonic() - self._reported > 0.25:
@@ -260,9 +180,9 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
                     f"{branch.label} gave up at {place(task, *sample.parameters)}. {end.message}"
                 )
     left_out = [start for start in plane.waiting if not curves.knows(start)]
-    if plane.allowance.left <= 0 and (left_out or plane.cut_short):
+    if plane.survey.cut_short or (left_out and plane.survey.allowance.left <= 0):
         failures.append(_out_of_time(task, left_out))
-    warnings = [*failures, *dict.fromkeys(plane.doubts)]
+    warnings = [*failures, *dict.fromkeys(plane.survey.doubts)]
     if curves.lacking:
         warnings.append(
             f"The {plane.engine.name} engine does not follow these kinds of curve, which the slices"
@@ -273,7 +193,7 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
             f"The attractors differ from place to place within {', '.join(uncertain)}, or were not"
             " probed there. Only those found throughout are listed; ask `outcome` for one point."
         )
-    notes = dict.fromkeys(note for piece in plane.slices for note in piece.findings.notes)
+    notes = dict.fromkeys(note for piece in plane.survey.slices for note in piece.findings.notes)
     if plane.escapes.paths:
         notes[ESCAPE_NOTE] = None
     if not plane.has_regions():
