@@ -50,8 +50,8 @@ def test_a_double_zero_on_a_trivial_branch_is_one_bogdanov_takens_point():
 
 
 def test_a_pitchfork_at_the_very_end_of_the_range():
-    diagram = bf.diagram(GLACIAL.with_parameters(r=0.10006), {"p": (0.1, 1)}, cycles=False)
-    assert kinds(diagram) == ["pitchfork"]
+    diagram = bf.diagram(GLACIAL.with_parameters(r=0.10006), {"p": (0.1, 2.5)}, cycles=False)
+    assert kinds(diagram) == ["hopf", "pitchfork"]
 
 
 def test_regions_are_divided_where_an_equilibrium_leaves_to_infinity():
@@ -69,15 +69,15 @@ def test_a_closed_branch_that_one_slice_misses_is_found_from_its_folds():
     ring = model(
         "x = x*g - y; y = y*g + x",
         "a = 0; b = 0",
-        "g = 0.01*(1 - ((a - 0.33)/0.12)^2 - (b/0.8)^2) - (x^2 + y^2 - 4)^2/16",
+        "g = 0.01*(1 - ((a - 0.08)/0.12)^2 - (b/0.8)^2) - (x^2 + y^2 - 4)^2/16",
     )
     diagram = bf.diagram(ring, BOX)
     (fold,) = diagram.branches.filter("cycle-fold")
-    assert np.hypot((fold["a"] - 0.33) / 0.12, fold["b"] / 0.8) == pytest.approx(1, abs=1e-5)
+    assert np.hypot((fold["a"] - 0.08) / 0.12, fold["b"] / 0.8) == pytest.approx(1, abs=1e-5)
     inside = shares(diagram)["all states zero; or x, y oscillating"]
     assert inside == pytest.approx(np.pi * 0.12 * 0.8 / 4, rel=0.02)
     for b in (-0.7, 0.1, 0.5):
-        assert str(diagram.outcome(0.33, b)) == "all states zero; or x, y oscillating"
+        assert str(diagram.outcome(0.08, b)) == "all states zero; or x, y oscillating"
 
 
 def test_cycles_of_many_laps_are_followed_within_a_time_and_the_rest_is_said():
@@ -100,8 +100,9 @@ def test_cycles_of_many_laps_are_followed_within_a_time_and_the_rest_is_said():
     assert "cycles of more than 4 laps ran out" in hurried.warnings[0]
 
 
-def test_a_curve_that_is_met_again_at_a_sharp_bend_is_stored_once():
+def test_a_curve_that_is_met_again_at_a_sharp_bend_is_stored_once(monkeypatch):
     # The cycles fold on a circle. z all but jumps at b = 0, where a slice passes.
+    monkeypatch.setattr("bifurcate.explore.plane.curves.Curves.knows", lambda *_: False)
     bent = model(
         "x = x*g - y; y = y*g + x; z = (2 + x)*tanh(b/2e-5) - z",
         "a = 0; b = 0",

@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from bifurcate.explore.attractors import landing, simulated_ends
 from bifurcate.explore.matching import Atlas, separation
 from bifurcate.explore.network import Network
 from bifurcate.explore.records import Departure, Site, Trace
-from bifurcate.explore.search import search_near, slices
+from bifurcate.explore.search import search_near, slices, swollen
 from bifurcate.explore.tracing import Tracer
 from bifurcate.model.faces import Face
 from bifurcate.results.kinds import GIVING_UP
@@ -200,10 +201,10 @@ class Explorer:
     def seed_beside(self, guess: Guess) -> None:
         """Follow the branch through a rough point. At a fold, only one side has solutions."""
         task = self.task
-        for share in (1e-3, -1e-3, 1e-2, -1e-2, 5e-2, -5e-2):
+        for share, swell in product((1e-2, -1e-2, 5e-2, -5e-2, 1e-3, -1e-3), (1.0, 1.03)):
             value = guess.parameter + share * task.parameter_scale(guess.parameter)
-            inside = task.low < value < task.high
-            if inside and (sample := self.solver.correct(task, replace(guess, parameter=value))):
+            near = replace(swollen(guess, swell), parameter=value)
+            if task.low < value < task.high and (sample := self.solver.correct(task, near)):
                 self.follow_from([sample])
 
     def seed(self, guess: Guess, *, attracting: bool = False, exact: bool = False) -> None:

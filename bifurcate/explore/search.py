@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -103,6 +104,15 @@ def roots(
 def snapped(system: System, parameter: float, state: Floats) -> Guess:
     """Return the guess on the smallest face that holds it."""
     return Guess(parameter, state, system.faces.containing(state.nonzero()[0].tolist()), None)
+
+
+def swollen(guess: Guess, factor: float) -> Guess:
+    """Scale an equilibrium, or a cycle about its centre: on a fold, Newton's method is singular."""
+    if guess.orbit is None:
+        return replace(guess, state=factor * guess.state)
+    centre = guess.orbit.values.mean(axis=(0, 1))
+    values = centre + factor * (guess.orbit.values - centre)
+    return replace(guess, orbit=replace(guess.orbit, values=values))
 
 
 def _typical(system: System, found: list[Guess]) -> Floats:
