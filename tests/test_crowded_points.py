@@ -73,3 +73,16 @@ def test_narrow_bubble_of_doublings_just_after_a_pair_of_multipliers_meets():
     chemostat = chemostat.with_parameters(gamma2=127.3, a2=5.8111, c1=36.459)
     doublings = bf.diagram(chemostat, {"m2": (9, 10.28)}).points.filter("period-doubling")
     assert [point.at["m2"] for point in doublings] == pytest.approx([9.09644748, 9.11525405], 1e-7)
+
+
+@pytest.mark.parametrize(("w", "e"), [(0.3591, 0.02912), (0.3103, 0.01406), (0.2845, 0.01232)])
+def test_a_step_that_ends_on_a_fold_of_cycles_finds_no_branch_point(w, e):
+    ring = model(
+        "x = x*g - y; y = y*g + x",
+        f"a = 0.3; w = {w}; e = {e}",
+        "g = e*(1 - ((a - 0.3)/w)^2) - (x^2 + y^2 - 4)^2/16",
+        "x = 2.3; y = 0",
+    )
+    diagram = bf.diagram(ring, {"a": (-1, 1)})
+    assert kinds(diagram) == ["cycle-fold"] * 2
+    assert places(diagram) == pytest.approx([0.3 - w, 0.3 + w], abs=1e-7)

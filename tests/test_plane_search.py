@@ -76,7 +76,7 @@ def test_a_closed_branch_that_one_slice_misses_is_found_from_its_folds():
     assert np.hypot((fold["a"] - 0.08) / 0.12, fold["b"] / 0.8) == pytest.approx(1, abs=1e-5)
     inside = shares(diagram)["all states zero; or x, y oscillating"]
     assert inside == pytest.approx(np.pi * 0.12 * 0.8 / 4, rel=0.02)
-    for b in (-0.7, 0.1, 0.5):
+    for b in (-0.7, 0.0002, 0.5):
         assert str(diagram.outcome(0.08, b)) == "all states zero; or x, y oscillating"
 
 

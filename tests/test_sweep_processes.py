@@ -1,5 +1,6 @@
 """Sweeps on other processes: local workers, a pool, and a Dask cluster."""
 
+import math
 import multiprocessing
 import os
 import signal
@@ -12,7 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from sweep_example import FOLD, fold_diagram, inverse, spelt_out
+from sweep_example import FOLD, HOPF, fold_diagram, inverse, spelt_out
 from threadpoolctl import threadpool_info
 
 import bifurcate as bf
@@ -176,3 +177,9 @@ def test_on_a_cold_cache_one_worker_compiles_and_the_other_loads(tmp_path):
         timeout=120,
     )
     assert said.strip() == "[(0.5, 0), (0.5, 1)]"
+
+
+def test_a_cycle_crosses_processes_with_its_extremes():
+    result = bf.sweep(lambda model: bf.diagram(model, {"a": (-1, 1)}), HOPF, [{}, {}], jobs=2)
+    cycle = result[1].value.at(0.25)[-1]
+    assert (cycle.min["x"], cycle.max["y"], cycle.period) == pytest.approx((-0.5, 0.5, math.pi))

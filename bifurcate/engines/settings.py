@@ -14,7 +14,8 @@ class Settings:
     Attributes:
         step_factor: multiplies the step sizes. Below 1 gives more samples and a closer look.
         max_steps: the most steps on one branch, in each direction.
-        time_limit: the most seconds on one branch, in each direction.
+        time_limit: the most seconds on one branch, in each direction. In two parameters, all
+            cycles of more than four laps share a fifth of it.
     """
 
     step_factor: float = 1.0

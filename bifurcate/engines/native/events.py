@@ -87,9 +87,16 @@ class Scan:
             return
         straight = self.memory.heading * heading(problem, last) > 0 and heading(problem, first) != 0
         straight = straight and ranks.size > 0 and problem.is_sloping(last)
-        turned = turned and (
-            ranks.size > 0 or (problem.is_sloping(first) and problem.is_sloping(last))
-        )
+        if (
+            turned
+            and not ranks.size
+            and not (problem.is_sloping(first) and problem.is_sloping(last))
+        ):
+            # A step that ends right on a fold leaves the turn to the next, with the crossing.
+            if not flipped and self._is_undecided(last):
+                self._put_off_turn(last)
+                return
+            turned = False
         crossed = self._cross(ranks.tolist(), left, right, straight)
         reals = [item for item in crossed if item.block == 0 and item.crossing == "real"]
         for item in crossed:
@@ -116,10 +123,19 @@ class Scan:
             if not (turned and self._report_blurred_fold(reals[0], left, right)):
                 self._report(reals[0])
         elif turned and not flipped and not self._report_turn(left, right):
-            self.memory = replace(self.memory.after(problem, last), heading=self.memory.heading)
+            self._put_off_turn(last)
             return
         known = self.memory if not reals else replace(self.memory, heading=0)
         self.memory = known.after(problem, last)
+
+    def _is_undecided(self, node: Node) -> bool:
+        """Whether an exponent within the face that had a sign is now within its noise."""
+        return bool(
+            (self.memory.signs * (node.spectrum.signs == 0))[self.problem.blocks == 0].any()
+        )
+
+    def _put_off_turn(self, node: Node) -> None:
+        self.memory = replace(self.memory.after(self.problem, node), heading=self.memory.heading)
 
     def _scan_sweep(self, left: float, right: float) -> bool:
         """At a turn, a multiplier has gone from above 1 to below -1: look where the branch turns.
@@ -257,7 +273,7 @@ class Scan:
         # The exponent touches zero, so it grows with the square of the distance.
         if min(nearest[0], nearest[5]) > 3 * max(nearest[2:4]):
             self._add_branch_point(_slope, root, error, nodes, 1)
-        elif (self.memory.signs * (self.segment.at(right).spectrum.signs == 0))[inside].any():
+        elif self._is_undecided(self.segment.at(right)):
             return False
         elif self.segment.length > self.problem.pace.straddle:
             raise StepTooLongError

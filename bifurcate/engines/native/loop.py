@@ -239,8 +239,12 @@ class Walk:
             return {0.0: before, end: after}.get(position, float(miss(position) @ self.outward))
 
         position = float(brentq(beyond, 0.0, end, xtol=1e-6))
-        near = np.linalg.norm(miss(position)) < 0.01 * np.linalg.norm(ahead - behind) + 1e-7
-        return position if near else None
+        gap, length = np.linalg.norm(miss(position)), np.linalg.norm(ahead - behind)
+        if gap < 0.01 * length + 1e-7:
+            return position
+        if gap < 0.2 * length and segment.length > problem.pace.first:
+            raise StepTooLongError  # The gap may be the interpolant's own error.
+        return None
 
     def _edge(self) -> tuple[Edge, float]:
         """Return the side of the box that lies ahead, and the step that would reach it."""
