@@ -179,7 +179,7 @@ def test_on_a_cold_cache_one_worker_compiles_and_the_other_loads(tmp_path):
     assert said.strip() == "[(0.5, 0), (0.5, 1)]"
 
 
-def test_a_cycle_crosses_processes_with_its_extremes():
+def test_a_cycle_is_still_usable_after_crossing_processes():
     result = bf.sweep(lambda model: bf.diagram(model, {"a": (-1, 1)}), HOPF, [{}, {}], jobs=2)
     cycle = result[1].value.at(0.25)[-1]
     assert (cycle.min["x"], cycle.max["y"], cycle.period) == pytest.approx((-0.5, 0.5, math.pi))
