@@ -166,3 +166,19 @@ def test_only_the_chosen_curves_are_drawn_over_the_regions():
     seen = {artist.get_label()[1:] for artist in [*ax.lines, *ax.patches]}
     assert {item.label for item in diagram.branches} & seen == {item.label for item in hopf}
     assert {region.label for region in diagram.regions} <= seen
+
+
+def test_only_the_largest_of_many_tiny_regions_are_labelled():
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    regions = [
+        replace(
+            PLANE.regions[0],
+            label=f"R{number}",
+            at={"a": corner + 0.01, "b": corner + 0.01},
+            outlines=(corner + 0.02 * square,),
+        )
+        for number, corner in enumerate(np.linspace(-0.9, 0.9, 20), 1)
+    ]
+    ax = drawn(replace(PLANE, regions=tuple(regions)))
+    named = {text.get_text() for text in ax.findobj(Text)} & {region.label for region in regions}
+    assert named == {f"R{number}" for number in range(1, 13)}

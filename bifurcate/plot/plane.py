@@ -27,6 +27,7 @@ from bifurcate.results.region import Region
 _SIZE = (7.6, 4.8)
 _LEGEND = {**legend.BESIDE, "handleheight": 1.3}
 _ROOM = 0.028  # The share of the view that a label needs around it to stand inside its region.
+_MOST_POINTED = 12  # More labels on lines would hide the curves. The largest regions come first.
 _MOST_IN_A_FRAME = 4  # labels
 _NAME: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 9, "fontstyle": "italic"}
 _DOT: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 1.6, "color": INK}
@@ -137,7 +138,7 @@ class Planes:
             figure.set_size_inches(*np.maximum(figure.get_size_inches(), needed))
 
     def _draw_regions(self, ax: Axes, box: Box, *, labels: bool) -> Places:
-        """Label the regions that have room, and return a place in each of the others."""
+        """Label the regions that have room, and return a place in the largest others."""
         self._gaps |= has_gaps(self._findings.regions, box)
         pointed: Places = {}
         for region in self._findings.regions:
@@ -159,7 +160,7 @@ class Planes:
                 elif labels:
                     text = ax.text(x, y, label, clip_on=True, in_layout=False, **_NAME, **LITERAL)
                     text.set_bbox({"facecolor": styles[0]["facecolor"], "linewidth": 0, "pad": 1})
-        return pointed
+        return dict(list(pointed.items())[:_MOST_POINTED])
 
     def _draw_curves(self, ax: Axes, box: Box) -> None:
         for curve in self._findings.branches:
