@@ -94,9 +94,9 @@ class Diagram:
 
         place = dict(zip(self.vary, values_in_range(self.vary, values), strict=True))
         (_, value), *held = place.items()
-        findings, of_slice = (
-            _slice_through(self._findings, held[0][1]) if held else (self._findings, ())
-        )
+        findings = self._findings
+        if held:
+            findings, of_slice = _slice_through(findings, held[0][1])
         system = _system(findings.model, findings.vary)
         solutions, doubts = solutions_at(system, findings, _solver(), value)
         if held:

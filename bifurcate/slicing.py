@@ -43,10 +43,11 @@ def slice_through(
     piece = make(model, {name: ends}, ())._findings
     if leads := unmet(plane.branches, piece):
         piece = make(model, {name: ends}, leads)._findings
+        leads = unmet(plane.branches, piece)
     doubts = [
         f"The {lead.kind} curve near {name} = {lead.value:.6g} has no branch in the slice through"
         " this place. Solutions may be missing."
-        for lead in unmet(plane.branches, piece)
+        for lead in leads
     ]
     return piece, (*(() if piece.complete else piece.warnings), *doubts)
 

@@ -17,10 +17,13 @@ PLANE_SHARE, SLICE_SHARE = 0.2, 0.05
 
 
 class Allowance:
-    """The seconds that are `left`. `met` is whether any have been spent."""
+    """The seconds that are `left`. `met` is whether any have been spent.
+
+    `cut_short` is whether work was left out for want of them.
+    """
 
     def __init__(self, seconds: float) -> None:
-        self.left, self.met = seconds, False
+        self.left, self.met, self.cut_short = seconds, False, False
 
     def charge(self, since: float) -> None:
         self.left, self.met = self.left - (time.monotonic() - since), True

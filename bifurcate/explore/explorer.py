@@ -43,7 +43,6 @@ class Explorer:
         self.failed_starts: list[tuple[Guess, str]] = []
         self.most_branches = MOST_BRANCHES
         self.allowance = Allowance(np.inf)
-        self.left_out: list[Site] = []
         self._set_aside = Atlas(task, solver)
         self._examined: set[object] = set()
         self._reported = time.monotonic()
@@ -293,7 +292,7 @@ class Explorer:
             self.depart(site, departure, generation)
             self.allowance.charge(started)
         else:
-            self.left_out.append(site)
+            self.allowance.cut_short = True
 
     def depart(self, site: Site, departure: Departure, generation: int) -> None:
         trace, stop = self.tracer.trace(departure, site)

@@ -134,7 +134,7 @@ def _findings(explorer: Explorer, failures: list[str], notes: Sequence[str]) -> 
         if site.species and task.system.model.nonnegative and site in ends:
             continue  # An invasion has one branch, and it was reached from its other end.
         failures.append(f"The branch that is born at {site_labels[site]} was not found. {detail}")
-    if explorer.left_out:
+    if explorer.allowance.cut_short:
         failures.append(
             f"The time for cycles of more than {MOST_LAPS} laps ran out, so their doubled cycles"
             " are missing. Raise Settings.time_limit, or narrow the box."

@@ -204,8 +204,7 @@ class CycleProblem:
             layout.states(vector) / scale[:size],
             meshes.quadrature(layout.mesh(vector)),
         )
-        mean = weights @ states
-        spread = np.sqrt(weights @ (states - mean) ** 2)
+        mean, spread = meshes.moments(weights, states)
         period = np.log(np.exp(layout.log_spans(vector)).sum())
         return np.concatenate((mean, spread, [period], vector[-layout.free :] / scale[size:]))
 

@@ -14,7 +14,7 @@ from bifurcate.arrays import Floats
 from bifurcate.engines.infinite_period import speeds
 from bifurcate.engines.native.cycle_curves import CycleCurve, Known
 from bifurcate.engines.native.discrete import Solved
-from bifurcate.engines.native.mesh import quadrature
+from bifurcate.engines.native.mesh import moments, quadrature
 from bifurcate.engines.native.problem import Frame, Node
 from bifurcate.engines.protocol import Guess, Junction, Sample, Start, Stop
 from bifurcate.engines.spectrum import NO_SPECTRUM, Spectrum
@@ -73,8 +73,7 @@ class LongCycleCurve(CycleCurve):
         rates = system.tables(system.inputs_for(states, vector[-2:]))[:, self.face.indices, 0]
         weights = quadrature(orbit.mesh) * ((rates / scale[: layout.size]) ** 2).sum(axis=1)
         states = states[:, self.face.indices] / scale[: layout.size]
-        mean = np.average(states, axis=0, weights=weights)
-        spread = np.sqrt(np.average((states - mean) ** 2, axis=0, weights=weights))
+        mean, spread = moments(weights / weights.sum(), states)
         return np.concatenate((mean, spread, vector[-2:] / scale[layout.size :]))
 
     def verdict(self, samples: list[Sample]) -> Stop | None:

@@ -49,7 +49,7 @@ class Walk:
         self.problem, self.node, self.home = problem, problem.rebase(node), home
         # A branch that closes at the point of its birth must not report that point again.
         self.margin = problem.pace.first if node.clearance < np.inf else 0.0
-        self.travelled = 0.0  # The first step begins at home, on whichever side rounding puts it.
+        self.travelled = 0.0  # counted only while it is leaving
         self.box = list(enumerate(problem.task.box, -len(problem.task.box)))
         factor = problem.task.settings.step_factor
         self.control = StepControl(
@@ -64,6 +64,11 @@ class Walk:
                 self.signature(node.vector + problem.pace.first * node.tangent) - self.home
             )
             self.origin = node.parameter
+
+    @property
+    def leaving(self) -> bool:
+        """The first step begins at home, on whichever side rounding puts it."""
+        return self.travelled <= self.problem.pace.away
 
     def __iter__(self) -> Iterator[Step]:
         settings = self.problem.task.settings
@@ -86,7 +91,8 @@ class Walk:
             if stop or time.monotonic() > deadline:
                 yield stop or Stop("time-limit")
                 return
-            self.travelled += self.node.frame.norm(advance.node.vector - self.node.vector)
+            if self.leaving:
+                self.travelled += self.node.frame.norm(advance.node.vector - self.node.vector)
             self.node = self.problem.rebase(advance.node)
         yield Stop("step-limit")
 
@@ -226,7 +232,7 @@ class Walk:
         behind, ahead = (self.signature(node.vector) - home for node in (first, last))
         before, after = float(behind @ self.outward), float(ahead @ self.outward)
         if (
-            self.travelled <= problem.pace.away
+            self.leaving
             or not before < 0 <= after
             or np.linalg.norm(ahead) > 2 * np.linalg.norm(ahead - behind)
         ):

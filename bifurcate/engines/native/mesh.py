@@ -16,6 +16,12 @@ _LEADING = np.ascontiguousarray(TO_POWERS[-1])
 _ERROR = np.abs(np.polyval(np.polyint(np.poly(NODES[1:])), NODES)).max() * (DEGREE + 1)
 
 
+def moments(weights: Floats, states: Floats) -> tuple[Floats, Floats]:
+    """Return each state's mean and its spread about that, for weights that sum to one."""
+    mean = weights @ states
+    return mean, np.sqrt(weights @ (states - mean) ** 2)
+
+
 def node_phases(mesh: Floats) -> Floats:
     return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * NODES).ravel()
 

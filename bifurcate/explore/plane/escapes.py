@@ -10,7 +10,6 @@ import shapely
 
 from bifurcate.arrays import Floats
 from bifurcate.engines.protocol import Event, Guess, Start, Task
-from bifurcate.explore.branches import guess_from
 from bifurcate.explore.plane.regions import MARGIN
 from bifurcate.explore.plane.slices import Slice
 from bifurcate.explore.tracing import Tracer
@@ -29,12 +28,12 @@ class Escapes:
     def __init__(self, task: Task, tracer: Tracer) -> None:
         self.task, self.tracer = task, tracer
         self.paths: list[Floats] = []
-        self._lines = shapely.MultiLineString()
 
     def follow(self, piece: Slice) -> None:
         widths = np.ptp(self.task.box, axis=1)
         for guess in self._far_equilibria(piece):
-            if self._lines.distance(shapely.Point(guess.parameters / widths)) < 2 * MARGIN:
+            known = shapely.MultiLineString([path / widths for path in self.paths])
+            if known.distance(shapely.Point(guess.parameters / widths)) < 2 * MARGIN:
                 continue
             start = Start("curve", guess, guess.face, event=Event("unbounded", 0.0, ""))
             trace, _ = self.tracer.trace((start, replace(start, side=-1)), None)
@@ -43,20 +42,17 @@ class Escapes:
             # Without a path the region stays whole, and is reported as not certain.
             if trace is not None and len(trace.samples) > 1:
                 self.paths.append(np.array([sample.parameters for sample in trace.samples]))
-                self._lines = shapely.MultiLineString([path / widths for path in self.paths])
 
     def _far_equilibria(self, piece: Slice) -> Iterator[Guess]:
-        line, findings = piece
-        for branch in findings.branches.filter("equilibrium"):
+        for branch in piece.findings.branches.filter("equilibrium"):
             for side, end in zip((1, -1), branch.ends, strict=True):
                 if end.reason != "unbounded":
                     continue
                 # Inwards from the end, to the first that is no farther out than needed.
                 for index in range(len(branch))[::side]:
                     solution = branch.solution(index)
-                    other, parameter = line.place(next(iter(solution.at.values())))
-                    guess = guess_from(self.task.system, solution, parameter, branch.present)
+                    guess = piece.guess(self.task.system, solution, branch.present)
                     if (np.abs(guess.state) < _FAR * self.task.system.sizes).all():
                         if solution.stable:
-                            yield replace(guess, other=other)
+                            yield guess
                         break

@@ -180,7 +180,8 @@ def _findings(plane: Plane, failures: list[str]) -> Findings:
                     f"{branch.label} gave up at {place(task, *sample.parameters)}. {end.message}"
                 )
     left_out = [start for start in plane.waiting if not curves.knows(start)]
-    if plane.survey.cut_short or (left_out and plane.survey.allowance.left <= 0):
+    allowance = plane.survey.allowance
+    if allowance.cut_short or (left_out and allowance.left <= 0):
         failures.append(_out_of_time(task, left_out))
     warnings = [*failures, *dict.fromkeys(plane.survey.doubts)]
     if curves.lacking:

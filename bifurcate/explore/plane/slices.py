@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from bifurcate.engines.protocol import Event, Guess, Solver, Start, Task
 from bifurcate.engines.spectrum import block_of_rank
 from bifurcate.explore.branches import guess_from
 from bifurcate.explore.records import Lead
+from bifurcate.model.system import System
 from bifurcate.results.findings import Findings
 from bifurcate.results.kinds import CURVE_KINDS
 from bifurcate.results.region import Attractor, Outcome, outcome_of
@@ -35,6 +37,11 @@ class Slice(NamedTuple):
     line: Line
     findings: Findings
 
+    def guess(self, system: System, solution: Solution, present: Sequence[str]) -> Guess:
+        """Return one of its solutions with both parameters of the plane."""
+        other, parameter = self.line.place(next(iter(solution.at.values())))
+        return replace(guess_from(system, solution, parameter, present), other=other)
+
 
 # Returns each line's findings, or the reason why there are none.
 Slicer = Callable[[Sequence[Line]], list[Findings | str]]
@@ -55,11 +62,7 @@ def outcome_at(findings: Findings, value: float) -> Outcome:
 def curve_starts(task: Task, solver: Solver, piece: Slice) -> Iterator[Start]:
     """Yield a start for the curve through each point, and each end of infinite period."""
     line, findings = piece
-
-    def guess_at(solution: Solution, present: Sequence[str]) -> Guess:
-        other, parameter = line.place(next(iter(solution.at.values())))
-        return replace(guess_from(task.system, solution, parameter, present), other=other)
-
+    guess_at = partial(piece.guess, task.system)
     for point in findings.points:
         if point.kind in CURVE_KINDS:
             guess = guess_at(point.solution, findings.branches[point.branches[0]].present)

@@ -27,14 +27,14 @@ _AROUND = 0.03
 
 
 class Survey:
-    """`new` slices have yet to be read. `cut_short` is whether the allowance left any out."""
+    """`new` slices have yet to be read."""
 
     def __init__(self, task: Task, slicer: Slicer) -> None:
         self.task, self.slicer = task, slicer
         self.slices: list[Slice] = []
         self.new: list[Slice] = []
         self.doubts: list[str] = []
-        self.allowance, self.cut_short = Allowance(PLANE_SHARE * task.settings.time_limit), False
+        self.allowance = Allowance(PLANE_SHARE * task.settings.time_limit)
         self._visited: list[Floats] = []
         self._needed: list[Line] = []
         self._optional: list[Line] = []
@@ -90,7 +90,7 @@ class Survey:
         self.slice(needed)
         while optional and self.allowance.left > 0:
             self.slice([optional.pop(0)])
-        self.cut_short |= bool(optional)
+        self.allowance.cut_short |= bool(optional)
 
     def _around(self, centres: Sequence[Floats], places: Sequence[Floats]) -> Iterator[Line]:
         """Yield the sides of a small box round each new centre, clear of the other places.
